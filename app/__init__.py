@@ -1,0 +1,1 @@
+"""The commands, the window, and the files that users keep."""

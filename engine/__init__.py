@@ -1,0 +1,1 @@
+"""Sparse Fourier recovery, and the music that is read from it."""

@@ -1,0 +1,1 @@
+"""The sliding window: from a stream of sound to frames and events."""

@@ -1,0 +1,1 @@
+"""Pitches, chords, temperaments and instruments."""

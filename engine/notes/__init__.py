@@ -1,0 +1,1 @@
+"""From recovered tones to the notes that made them."""

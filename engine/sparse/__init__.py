@@ -1,0 +1,1 @@
+"""Price and Song's continuous sparse Fourier transform."""

@@ -1,0 +1,1 @@
+"""Where sound comes from and goes to, and the sampler bank that listens to it."""

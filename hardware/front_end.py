@@ -1,0 +1,79 @@
+"""The fixed filter before the samplers: one that could be built from resistors and capacitors."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+RUMBLE_HZ = 22.0  # second-order high-pass under A0: removes DC and footsteps
+TILT_HZ = 500.0  # first-order high-pass: room noise and the hammer's thump lie below, and would fold into every bin
+CUTOFF_HZ = 6000.0  # fourth-order low-pass: keeps C8 and the third partial of C7
+BAND_EDGE_HZ = 7000.0  # F: what the low-pass lets through beyond this is too weak to look for
+_BUTTERWORTH_4_Q = (0.5412, 1.3066)
+_NOT_DENORMAL = 1e-25  # keeps the filter's state out of the processor's slow range in digital silence
+
+
+class FrontEnd:
+    """A cascade of biquads with its state. It starts at rest on the first sample, so a DC offset makes no click."""
+
+    def __init__(self, sample_rate: int) -> None:
+        self.sample_rate = sample_rate
+        self.max_frequency = min(BAND_EDGE_HZ, 0.495 * sample_rate)
+        k = math.tan(math.pi * min(TILT_HZ / sample_rate, 0.1))
+        sections = [[1 / (1 + k), -1 / (1 + k), 0.0, (k - 1) / (k + 1), 0.0]]
+        sections.append(_biquad(RUMBLE_HZ / sample_rate, math.sqrt(0.5), high_pass=True))
+        if 0.45 * sample_rate > CUTOFF_HZ:
+            sections += [_biquad(CUTOFF_HZ / sample_rate, q, high_pass=False) for q in _BUTTERWORTH_4_Q]
+        self._sections = np.array(sections)
+        self._state = np.zeros((len(sections), 2))
+        self._at_rest = True
+
+    def filter(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
+        """Filter the next block of finite samples."""
+        if self._at_rest and len(samples):
+            self._state[0, 0] = self._sections[0, 1] * samples[0]
+            self._at_rest = False
+        return _cascade(self._sections, self._state, samples)
+
+    def response(self, frequencies: NDArray[np.float64]) -> NDArray[np.complex128]:
+        """The complex gain at each frequency in hertz. Divide a tone's amplitude by it to undo the filter."""
+        return _response(self._sections, np.asarray(frequencies, np.float64) / self.sample_rate)
+
+
+def _biquad(corner: float, q: float, *, high_pass: bool) -> list[float]:
+    """The bilinear transform of a second-order section, as b0, b1, b2, a1, a2. `corner` is in cycles a sample."""
+    k = math.tan(math.pi * corner)
+    scale = 1 / (1 + k / q + k * k)
+    zeros = [scale, -2 * scale, scale] if high_pass else [k * k * scale, 2 * k * k * scale, k * k * scale]
+    return [*zeros, 2 * (k * k - 1) * scale, (1 - k / q + k * k) * scale]
+
+
+@njit(nogil=True, cache=True, fastmath={"contract"})
+def _cascade(
+    sections: NDArray[np.float64], state: NDArray[np.float64], samples: NDArray[np.float32]
+) -> NDArray[np.float32]:
+    out = np.empty(len(samples), np.float32)
+    for i in range(len(samples)):
+        x = np.float64(samples[i])
+        for s in range(len(sections)):
+            x += _NOT_DENORMAL
+            y = sections[s, 0] * x + state[s, 0]
+            state[s, 0] = sections[s, 1] * x + state[s, 1] - sections[s, 3] * y
+            state[s, 1] = sections[s, 2] * x - sections[s, 4] * y
+            x = y
+        out[i] = x
+    return out
+
+
+@njit(nogil=True, cache=True)
+def _response(sections: NDArray[np.float64], cycles: NDArray[np.float64]) -> NDArray[np.complex128]:
+    gain = np.empty(len(cycles), np.complex128)
+    for i in range(len(cycles)):
+        z = complex(math.cos(2 * math.pi * cycles[i]), -math.sin(2 * math.pi * cycles[i]))
+        above = below = 1 + 0j
+        for s in range(len(sections)):
+            above *= sections[s, 0] + z * (sections[s, 1] + z * sections[s, 2])
+            below *= 1 + z * (sections[s, 3] + z * sections[s, 4])
+        gain[i] = above / below
+    return gain
