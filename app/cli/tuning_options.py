@@ -1,0 +1,180 @@
+"""The flags that say what to tune to and how to listen, for every command that needs them.
+
+A value that is wrong in itself is a wrong call. A file is read only when the command runs, so that a bad one
+is a failed input. The engine is imported only once a flag is used, which keeps `--help` instant.
+"""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hardware.errors import AliquotError
+
+if TYPE_CHECKING:
+    from app.piano.model import Piano
+    from engine.live.settings import Settings
+    from engine.tuning.instruments import Instrument
+    from engine.tuning.styles import Style
+    from engine.tuning.targets import Tuning
+    from engine.tuning.temperaments import Temperament
+
+
+def add_tuning_options(parser: argparse.ArgumentParser) -> None:
+    """Add all the flags that `settings_from` reads. Each is None when it is not given."""
+    group = add_pitch_options(parser)
+    group.add_argument("--piano", type=Path, help="tune to the targets of this piano file (or .ept file)")
+    group.add_argument(
+        "--instrument",
+        type=_flag(_instrument),
+        metavar="NAME",
+        help="piano (the default), chromatic, guitar, bass, ukulele, violin, viola, cello, harp, harpsichord, ...",
+    )
+    group.add_argument("--lock", type=_flag(_key), metavar="NOTE", help="read every sound as this key, such as Bb3")
+    add_listening_options(parser)
+
+
+def add_pitch_options(parser: argparse.ArgumentParser, *, style: bool = False) -> argparse._ArgumentGroup:
+    """Add the flags that `retuned` reads."""
+    group = parser.add_argument_group("tuning")
+    group.add_argument("--a4", type=_flag(_a4), metavar="HZ", help="380 to 480 (default: the piano's own, or 440)")
+    group.add_argument(
+        "--temperament",
+        type=_flag(_temperament),
+        metavar="NAME|FILE.scl",
+        help="equal, meantone, werckmeister3, kirnberger3, vallotti, young1, ... or a Scala file",
+    )
+    group.add_argument("--tonic", type=_flag(_tonic), metavar="NOTE", help="move the temperament from C to this key")
+    if style:
+        group.add_argument(
+            "--style",
+            type=_flag(_style),
+            metavar="NAME",
+            help="clean, balanced, bright, concert, pure-twelfths, or weights such as octave_4_2=2+twelfth=1",
+        )
+    return group
+
+
+def add_listening_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("listening")
+    group.add_argument("--window", type=_flag(_window), metavar="SECONDS", help="the sliding window's duration T")
+    group.add_argument("--budget", type=_flag(_budget), metavar="N", help="samples a second for the whole sampler bank")
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    """The pipeline's settings. Raises `AliquotError` if a file named by a flag cannot be used."""
+    return tuning_from(args).apply(replace(listening_from(args), lock=args.lock))
+
+
+def listening_from(args: argparse.Namespace) -> Settings:
+    """The default settings, with `--window` and `--budget`."""
+    from engine.live.settings import Settings
+
+    return Settings(**_given(window=args.window, budget=args.budget))
+
+
+def tuning_from(args: argparse.Namespace) -> Tuning:
+    """The tuning that the flags ask for. They override the piano file, which is not changed."""
+    from app.piano.file import read_piano
+    from engine.tuning.targets import Tuning
+
+    tuning = read_piano(args.piano).tuning if args.piano else Tuning()
+    temperament = _chosen_temperament(args, tuning.temperament)
+    return replace(tuning, temperament=temperament, **_given(a4=args.a4, instrument=args.instrument))
+
+
+def retuned(piano: Piano, args: argparse.Namespace) -> Piano:
+    """`piano` with `--a4`, `--temperament`, `--tonic` and `--style`."""
+    temperament = _chosen_temperament(args, piano.temperament)
+    return replace(piano, temperament=temperament, **_given(a4=args.a4, style=args.style))
+
+
+def _chosen_temperament(args: argparse.Namespace, default: Temperament) -> Temperament:
+    from app.piano.scala import load_temperament
+
+    temperament = load_temperament(args.temperament) if args.temperament else default
+    return temperament if args.tonic is None else temperament.on(args.tonic)
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _flag(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """Have argparse print an `AliquotError`'s own message after the flag's name."""
+
+    def parse_flag(text: str) -> Any:
+        try:
+            return parse(text)
+        except AliquotError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse_flag
+
+
+def _a4(text: str) -> float:
+    from app.numbers import parse_number
+
+    from engine.tuning.targets import Tuning
+
+    return Tuning(a4=parse_number(text)).a4
+
+
+def _window(text: str) -> float:
+    from app.numbers import parse_number
+
+    from engine.live.settings import Settings
+
+    return Settings(window=parse_number(text)).window
+
+
+def _budget(text: str) -> int:
+    from app.numbers import parse_number
+
+    from hardware.layout import BUDGET_LIMITS
+
+    budget = parse_number(text)
+    if not BUDGET_LIMITS[0] <= budget <= BUDGET_LIMITS[1] or budget != int(budget):
+        raise AliquotError(f"{text!r} is not a whole number from {BUDGET_LIMITS[0]} to {BUDGET_LIMITS[1]}")
+    return int(budget)
+
+
+def _key(text: str) -> int:
+    from engine.music.pitch import name_to_midi
+
+    return name_to_midi(text)
+
+
+def _instrument(text: str) -> Instrument:
+    from engine.tuning.instruments import find_instrument
+
+    return find_instrument(text)
+
+
+def _tonic(text: str) -> int:
+    from engine.tuning.temperaments import parse_tonic
+
+    return parse_tonic(text)
+
+
+def _temperament(text: str) -> str:
+    from app.piano.scala import names_a_file
+    from engine.tuning.temperaments import find_temperament
+
+    return text if names_a_file(text) else find_temperament(text).name
+
+
+def _style(text: str) -> Style:
+    from app.numbers import parse_number
+
+    from engine.tuning.styles import custom_style, find_style, named_weights
+
+    if "=" not in text:
+        return find_style(text)
+    terms = (term.partition("=") for term in text.split("+"))
+    numbers = {name.strip(): parse_number(number) for name, _, number in terms}
+    widening = numbers.pop("widening", 0.0)
+    return custom_style(named_weights(numbers), widening)

@@ -1,0 +1,148 @@
+"""Import of Entropy Piano Tuner's `.ept` files."""
+
+import datetime
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+
+from app import storage
+from app.piano.document import TEXT_LIMIT, checked_pitch
+from app.piano.model import Piano, Visit
+from engine.music.pitch import A4_HZ, A4_MIDI, midi_to_name
+from engine.tuning.keyboard import BASS_BREAKS, KEYS
+from engine.tuning.measuring import INHARMONICITY_LIMITS, Measurement
+from hardware.errors import AliquotError
+
+SIZE_LIMIT = 64 * storage.MEGABYTE  # each key holds a spectrum, so a real file has some megabytes
+ELEMENT_LIMIT = 2_000_000
+USUAL_KEY_OF_A4 = 48
+
+_ROOT = "entropyPianoTunerFile"
+_PIANO = (_ROOT, "piano")
+_KEYBOARD = (*_PIANO, "keyboard")
+_Attributes = dict[str, str]
+
+
+def is_entropy_file(path: Path) -> bool:
+    return path.suffix.lower() == ".ept"
+
+
+def read_entropy(path: Path) -> Piano:
+    """The piano's name, serial number, pitch, bass break and B, with its recorded and tuned pitches as one visit.
+
+    Entropy's own curve is not taken over. The visit is dated by the file.
+    """
+    text = storage.read_text(path, limit=SIZE_LIMIT)
+    with storage.naming(path):
+        return _piano(_parse(text), datetime.date.fromtimestamp(path.stat().st_mtime))
+
+
+@dataclass
+class _Contents:
+    """The few parts of the file that are wanted, gathered as the parser passes them."""
+
+    piano: _Attributes | None = None
+    keyboard: _Attributes | None = None
+    keys: list[_Attributes] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)
+    place: list[str] = field(default_factory=list)
+    elements: int = 0
+
+    def enter(self, name: str, attributes: _Attributes) -> None:
+        self.place.append(name)
+        self.elements += 1
+        if self.place[0] != _ROOT:
+            raise AliquotError("is not an Entropy Piano Tuner file")
+        if len(self.place) > storage.NESTING_LIMIT:
+            raise AliquotError(f"is nested deeper than the limit of {storage.NESTING_LIMIT} levels")
+        if self.elements > ELEMENT_LIMIT:
+            raise AliquotError(f"has more than the limit of {ELEMENT_LIMIT} elements")
+        place = tuple(self.place)
+        if place == _PIANO:
+            self.piano = attributes
+        elif place == _KEYBOARD:
+            self.keyboard = attributes
+        elif place == (*_KEYBOARD, "key"):
+            self.keys.append(attributes)
+
+    def text(self, text: str) -> None:
+        if tuple(self.place[:-1]) == _PIANO and self.place[-1] in ("name", "serialNumber"):
+            self.texts[self.place[-1]] = (self.texts.get(self.place[-1], "") + text)[:TEXT_LIMIT]
+
+
+def _parse(text: str) -> _Contents:
+    def refuse_entity(*_: object) -> None:
+        raise AliquotError("declares XML entities, which no Entropy file does")
+
+    contents = _Contents()
+    parser = expat.ParserCreate("utf-8")  # the text is decoded already, whatever its declaration says
+    parser.buffer_text = True
+    parser.StartElementHandler = contents.enter
+    parser.EndElementHandler = lambda _: contents.place.pop()
+    parser.CharacterDataHandler = contents.text
+    parser.EntityDeclHandler = refuse_entity
+    try:
+        parser.Parse(text.lstrip().encode(), True)
+    except expat.ExpatError as error:
+        if not contents.elements:
+            raise AliquotError("is not an Entropy Piano Tuner file") from None
+        raise AliquotError(f"is damaged at line {error.lineno}: {expat.ErrorString(error.code)}") from None
+    return contents
+
+
+def _piano(contents: _Contents, date: datetime.date) -> Piano:
+    if contents.piano is None or contents.keyboard is None:
+        raise AliquotError("holds no piano with a keyboard")
+    lowest = A4_MIDI - _whole(contents.keyboard, "keyNumberOfA", USUAL_KEY_OF_A4)
+    tenor = lowest + _whole(contents.keyboard, "numberOfBassKeys", 0)
+    keys, before, after, seen = {}, {}, {}, set()
+    for position, entry in enumerate(contents.keys):
+        midi = lowest + _whole(entry, "key", position)
+        if midi not in KEYS:  # the extra keys of a 97-key grand
+            continue
+        if midi in seen:
+            raise AliquotError(f"is damaged: {midi_to_name(midi)} is given twice")
+        seen.add(midi)
+        if recorded := _pitch(entry, "recordedFrequency", midi):
+            before[midi] = recorded
+        if tuned := _pitch(entry, "tunedFrequency", midi):
+            after[midi] = tuned
+        if stiffness := _number(entry, "measuredInharmonicity", 0.0):
+            possible = INHARMONICITY_LIMITS[0] <= stiffness <= INHARMONICITY_LIMITS[1]
+            flaw = None if possible else "its imported inharmonicity is impossible"
+            keys[midi] = Measurement(midi, recorded, stiffness if possible else None, flaw=flaw)
+    return Piano(
+        make=contents.texts.get("name", "").strip(),
+        serial=contents.texts.get("serialNumber", "").strip(),
+        a4=_number(contents.piano, "concertPitch", 0.0) or A4_HZ,
+        bass_break=tenor if tenor in BASS_BREAKS else None,
+        keys=keys,
+        visits=(Visit(date, before, after, notes="Imported from Entropy Piano Tuner."),) if before or after else (),
+    )
+
+
+def _pitch(attributes: _Attributes, name: str, midi: int) -> float | None:
+    value = _number(attributes, name, 0.0)
+    try:
+        return checked_pitch(midi, value) if value > 0 else None
+    except AliquotError as error:
+        raise AliquotError(f"is damaged: {name} of {midi_to_name(midi)}: {error}") from None
+
+
+def _whole(attributes: _Attributes, name: str, default: int) -> int:
+    value = _number(attributes, name, default)
+    if value != int(value):
+        raise AliquotError(f"is damaged: {name} is {value:g}, not a whole number")
+    return int(value)
+
+
+def _number(attributes: _Attributes, name: str, default: float) -> float:
+    written = attributes.get(name, "").strip()
+    try:
+        value = float(written.replace(",", ".")) if written else default  # some locales write a decimal comma
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise AliquotError(f"is damaged: {name} is {written[:40]!r}, not a number")
+    return value

@@ -1,0 +1,104 @@
+"""From the notes that the pipeline hears to a measurement of each key."""
+
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from engine.live.frames import Event, Frame, Note
+from engine.music.pitch import cents_between, partial_frequency
+from engine.tuning.keyboard import KEYS
+
+PITCH_ONLY_FROM = 89  # from F6 up a key may have too few partials to give B, and its pitch alone is a measurement
+UNCERTAINTY_LIMIT = 2.0  # cents: twice what the exam allows in the middle
+MISFIT_LIMIT = 6.0  # cents; the median partial of a real string lies within one or two of the stiff-string law
+INHARMONICITY_LIMITS = (1e-6, 0.2)  # every piano lies well inside
+LEVELS_KEPT = 16  # partials; enough to imitate the note
+STRIKE_SPREAD = 0.06  # seconds within which keys count as struck together
+FIRST_PASS = KEYS[:76:3]  # every third key from A0 to C7, which is enough for a curve
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """One key as it was heard. If it has a `flaw`, in words for the user, neither its pitch nor its B is used."""
+
+    midi: int
+    frequency: float | None  # the first partial; None only in an imported file that gives B alone
+    inharmonicity: float | None
+    levels: tuple[float, ...] = ()  # the amplitudes of partials 1, 2, …, with 1 for the strongest and 0 for unheard
+    flaw: str | None = None
+
+
+def settling_time(midi: int) -> float:
+    """Seconds for which a key should be held: 1.2 at A0, whose partials crowd, and 0.15 at C8, which soon dies."""
+    return 1.2 * 2 ** (-3 * (midi - KEYS[0]) / (len(KEYS) - 1))
+
+
+def measure_note(note: Note, *, alone: bool = True) -> Measurement:
+    """The measurement that a note gives. `alone` says that no other key was struck with it."""
+    heard = {partial.number: partial.amplitude for partial in note.partials if partial.number <= LEVELS_KEPT}
+    strongest = max(heard.values(), default=0.0) or 1.0
+    levels = tuple(round(heard.get(number, 0.0) / strongest, 3) for number in range(1, max(heard, default=0) + 1))
+    stiffness = note.inharmonicity
+    if stiffness is not None and not INHARMONICITY_LIMITS[0] <= stiffness <= INHARMONICITY_LIMITS[1]:
+        stiffness = None
+    flaw = _flaw(note, stiffness) if alone else "another key sounded with it"
+    return Measurement(note.midi, note.frequency, stiffness, levels, flaw)
+
+
+def _flaw(note: Note, stiffness: float | None) -> str | None:
+    if note.end - note.start < settling_time(note.midi) / 4:
+        return "it was too short"
+    if note.uncertainty_cents > UNCERTAINTY_LIMIT:
+        return "its pitch was unsteady"
+    if stiffness is None:
+        return None if note.midi >= PITCH_ONLY_FROM else "its partials gave no inharmonicity"
+    misfits = sorted(
+        abs(cents_between(partial.frequency, partial_frequency(note.frequency, stiffness, partial.number)))
+        for partial in note.partials
+    )
+    if misfits and misfits[(len(misfits) - 1) // 2] > MISFIT_LIMIT:
+        return "its partials do not fit one string"
+    return None
+
+
+def measure_event(event: Event) -> Measurement | None:
+    """The measurement that a strike gives. Of keys struck together, the loudest is measured, and flagged."""
+    notes = [note for note in event.notes if note.midi in KEYS]
+    if not notes:
+        return None
+    return measure_note(max(notes, key=lambda note: note.amplitude), alone=len(notes) == 1)
+
+
+class KeyMeasurer:
+    """Measures each key while it still sounds, and once more, over its whole life, when it has ended."""
+
+    def __init__(self) -> None:
+        self._measured_strike: dict[int, float] = {}
+
+    def hear(self, frames: Iterable[Frame] = (), events: Iterable[Event] = ()) -> list[Measurement]:
+        """The measurements that these complete. A flaw is reported only at the end, since a note may yet settle."""
+        early = [found for frame in frames for note in frame.notes if (found := self._while_sounding(note, frame))]
+        return early + [found for event in events if (found := measure_event(event))]
+
+    def _while_sounding(self, note: Note, frame: Frame) -> Measurement | None:
+        known = math.isclose(self._measured_strike.get(note.midi, math.inf), note.start, abs_tol=STRIKE_SPREAD)
+        if known or note.fading or note.midi not in KEYS or frame.time - note.start < settling_time(note.midi):
+            return None
+        together = sum(abs(other.start - note.start) <= STRIKE_SPREAD for other in frame.notes)
+        measurement = measure_note(note, alone=together == 1)
+        if measurement.flaw:
+            return None
+        self._measured_strike[note.midi] = note.start
+        return measurement
+
+
+def next_key(done: Collection[int], after: int | None = None) -> int | None:
+    """The key to play next, going up from `after` and round again: every third key first, then the others.
+
+    Someone who has just played a key outside the first pass is taking them all, and is offered the next one.
+    """
+    passes = (FIRST_PASS, KEYS) if after is None or (after in FIRST_PASS and after - 1 not in done) else (KEYS,)
+    for keys in passes:
+        if wanted := [midi for midi in keys if midi not in done]:
+            return next((midi for midi in wanted if after is None or midi > after), wanted[0])
+    return None
