@@ -1,0 +1,1 @@
+"""The `aliquot` command: one module for each of its subcommands."""

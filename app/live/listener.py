@@ -1,0 +1,218 @@
+"""The thread that owns the input: it opens it, meters and records it, and finds it again when it is lost."""
+
+import logging
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+import numpy as np
+
+from app.live.analyst import Analyst
+from app.live.levels import LevelMeter
+from app.live.status import MAX_UNPOLLED, SILENCE_DB, Board, Kind, Phase
+from app.live.takes import Takes
+from hardware.errors import AliquotError
+from hardware.files import AudioFile
+from hardware.microphone import WAIT_SECONDS, Microphone
+from hardware.source import Block, Source
+from hardware.synthetic import DemoPiano
+
+RETRY_SECONDS = 1.0
+DEMO_RETRY_SECONDS = 3.0
+
+
+class _Superseded(Exception):
+    """Another input was asked for, or the session is closing."""
+
+
+class Listener(threading.Thread):
+    """Runs one `hear_…` method at a time, each until its input ends or another job is requested."""
+
+    def __init__(self, board: Board, analyst: Analyst, takes: Takes, deaf: Callable[[], bool]) -> None:
+        super().__init__(name="input", daemon=True)
+        self._board, self._analyst, self._takes, self._deaf = board, analyst, takes, deaf
+        self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self._stream = 0
+        self._position = 0
+        self._broken = False  # the next block does not follow on from the last
+
+    def request(self, job: Callable[[], None] | None) -> None:
+        """Drop the present input for this job, or for None to end the thread."""
+        self._jobs.put(job)
+
+    def run(self) -> None:
+        while job := self._jobs.get():
+            try:
+                job()
+            except _Superseded:
+                continue
+            except Exception as error:
+                if not isinstance(error, AliquotError):
+                    logging.getLogger(__name__).exception("the input failed")
+                self._takes.stop()
+                self._quiet(Phase.FAILED, problem=str(error))
+        self._takes.stop()
+        self._end_stream()
+
+    def hear_source(self, source: Source, kind: Kind, *, live: bool) -> None:
+        with closing(source):
+            self._takes.stop()
+            self._quiet(Phase.OPENING, kind=kind, name=source.name, problem=None)
+            self._wait_for_analyst()
+            self._begin(source, kind)
+            while self._pass_on(source, live=live):
+                pass
+        self._takes.stop()
+        self._end_stream()
+        self._wait_for_analyst()
+        self._quiet(Phase.ENDED, problem="; ".join(getattr(source, "warnings", ())) or self._board.status.problem)
+
+    def hear_file(self, path: str | os.PathLike[str], channel: int | None, *, paced: bool) -> None:
+        self._quiet(Phase.OPENING, kind=Kind.FILE, name=os.path.basename(path), problem=None)
+        self.hear_source(AudioFile(path, channel, paced=paced), Kind.FILE, live=paced)
+
+    def hear_microphone(self, device: str | None, channel: int | None, *, persist: bool) -> None:
+        if self._board.status.kind is not Kind.MICROPHONE:
+            self._takes.stop()
+        self._quiet(Phase.OPENING, kind=Kind.MICROPHONE, name=device or "", problem=None)
+        problem = None
+        try:
+            microphone = self._open(device, channel)
+        except AliquotError as error:
+            if not persist:
+                raise
+            microphone, problem = self._stand_in(device, channel, error)
+            if problem:
+                device = channel = None
+        self._begin(microphone, Kind.MICROPHONE, problem)
+        while True:
+            try:
+                with closing(microphone):
+                    while True:
+                        self._pass_on(microphone, live=True)
+            except AliquotError as error:
+                if not persist:
+                    raise
+                self._quiet(Phase.WAITING, problem=f"{_sentence(error)} Waiting for it to come back.")
+            microphone = self._retry(device, channel, RETRY_SECONDS, lambda: time.sleep(WAIT_SECONDS))
+            self._resume(microphone)
+
+    def _stand_in(self, device: str | None, channel: int | None, error: AliquotError) -> tuple[Microphone, str | None]:
+        """The default input and why; or, with none, play the demo until the microphone that was asked for appears."""
+        if device or channel:
+            try:
+                return self._open(None, None), f"{_sentence(error)} Listening to the default input instead."
+            except AliquotError:
+                pass
+        self._takes.stop()
+        demo = DemoPiano()
+        self._begin(demo, Kind.DEMO, f"{_sentence(error)} This is the demo piano.")
+
+        def play() -> None:
+            if self._board.status.ready:
+                self._pass_on(demo, live=True)
+            else:
+                time.sleep(WAIT_SECONDS)
+
+        microphone = self._retry(device, channel, DEMO_RETRY_SECONDS, play)
+        self._takes.stop()
+        return microphone, None
+
+    def _open(self, device: str | None, channel: int | None, meanwhile: Callable[[], None] | None = None) -> Microphone:
+        self._check()
+        microphone = Microphone(device, channel, wait=False)
+        try:
+            while not microphone.opened(0 if meanwhile else WAIT_SECONDS):
+                self._check()
+                if meanwhile:
+                    meanwhile()
+        except BaseException:
+            microphone.close()
+            raise
+        return microphone
+
+    def _retry(
+        self, device: str | None, channel: int | None, pause: float, meanwhile: Callable[[], None]
+    ) -> Microphone:
+        while True:
+            due = time.monotonic() + pause
+            while time.monotonic() < due:
+                self._check()
+                meanwhile()
+            try:
+                return self._open(device, channel, meanwhile)
+            except AliquotError:
+                continue
+
+    def _begin(self, source: Source, kind: Kind, problem: str | None = None) -> None:
+        self._stream += 1
+        self._position = 0
+        self._broken = False
+        self._meter = LevelMeter(source.sample_rate)
+        self._board.set(kind=kind, sample_rate=source.sample_rate, seconds=0.0, dropouts=0)
+        self._announce(source, problem)
+
+    def _resume(self, microphone: Microphone) -> None:
+        if microphone.sample_rate == self._board.status.sample_rate:
+            self._broken = True
+            self._announce(microphone, None)
+        else:
+            self._begin(microphone, Kind.MICROPHONE)
+
+    def _announce(self, source: Source, problem: str | None) -> None:
+        self._channel = getattr(source, "channel", 1)
+        channels = getattr(source, "channels", 1)
+        self._board.set(phase=Phase.LISTENING, name=source.name, channels=channels, problem=problem)
+
+    def _pass_on(self, source: Source, *, live: bool) -> bool:
+        """Meter, record and submit one block. False at the end of the source."""
+        self._check()
+        if not live:
+            self._wait_for_analyst()
+            while self._board.unpolled > MAX_UNPOLLED // 2:
+                self._check()
+                time.sleep(WAIT_SECONDS)
+        block = source.read()
+        if block is None or not len(block.samples):
+            return block is not None
+        rate, channel = source.sample_rate, getattr(source, "channel", 1)
+        self._meter.feed(block, lost=block.dropout and channel == self._channel)
+        self._takes.write(block.samples, rate, self._position / rate)
+        kind = self._board.status.kind
+        deaf = kind in (Kind.MICROPHONE, Kind.OTHER) and self._deaf()
+        heard = Block(np.zeros_like(block.samples) if deaf else block.samples, block.dropout or self._broken or deaf)
+        self._analyst.submit(self._stream, rate, self._position, heard, live=live)
+        self._position += len(block.samples)
+        self._broken, self._channel = deaf, channel
+        self._board.set(
+            seconds=self._position / rate,
+            channel=channel,
+            level_db=self._meter.level_db,
+            clipping=self._meter.clipping,
+            hint=self._meter.hint(too_slow=self._analyst.too_slow) if kind in (Kind.MICROPHONE, Kind.OTHER) else None,
+            dropouts=self._meter.dropouts,
+            deaf=deaf,
+        )
+        return True
+
+    def _end_stream(self) -> None:
+        self._analyst.submit(self._stream, self._board.status.sample_rate, self._position, None)
+
+    def _quiet(self, phase: Phase, **changes: object) -> None:
+        self._board.set(phase=phase, level_db=SILENCE_DB, clipping=False, hint=None, deaf=False, **changes)
+
+    def _wait_for_analyst(self) -> None:
+        while not self._analyst.wait_until_idle(WAIT_SECONDS):
+            self._check()
+
+    def _check(self) -> None:
+        if not self._jobs.empty():
+            raise _Superseded
+
+
+def _sentence(error: AliquotError) -> str:
+    text = str(error)
+    return f"{text[:1].upper()}{text[1:]}."

@@ -1,0 +1,149 @@
+"""The small process that holds the microphone. `hardware.microphone` runs this file and reads its output.
+
+PortAudio hangs on a frozen device, and lists only the devices that were there when it started. A process of its own
+can always be ended, starts with a fresh list, and never waits for the analysis to let go of the interpreter's lock.
+
+It writes one line of JSON and then, unless it was asked only for the list, packets of interleaved float32 samples.
+It imports nothing of the project and no numpy, so that it starts at once.
+"""
+
+import json
+import os
+import queue
+import struct
+import sys
+import threading
+from typing import Any, BinaryIO
+
+PACKET = struct.Struct("<I?")  # bytes of samples that follow; whether sound was lost before them
+NO_PORTAUDIO = "the PortAudio library is not installed (on Debian or Ubuntu: sudo apt install libportaudio2)"
+COMMON_RATES = (48_000, 44_100, 96_000, 16_000, 32_000, 24_000, 22_050, 8000, 192_000)
+SERVER_CHANNELS = 32  # a sound server's device claims this many or more, whatever lies behind it
+SEARCHED_CHANNELS = 8
+LATENCY_SECONDS = 0.05
+MAX_WAITING_BLOCKS = 4096
+
+
+class Refusal(Exception):
+    """The microphone cannot be opened, for the reason given."""
+
+
+def list_inputs(sounddevice: Any) -> list[dict[str, Any]]:
+    """Every input, each under a name of its own. Windows lists a device once for each of its audio systems."""
+    inputs: list[dict[str, Any]] = []
+    for index, device in enumerate(sounddevice.query_devices()):
+        if device["max_input_channels"] > 0:
+            taken = {known["name"] for known in inputs}
+            name, copy = device["name"], 1
+            while name in taken:
+                copy += 1
+                name = f"{device['name']} #{copy}"
+            inputs.append(
+                {
+                    "index": index,
+                    "name": name,
+                    "channels": device["max_input_channels"],
+                    "sample_rate": round(device["default_samplerate"]),
+                    "default": index == sounddevice.default.device[0],
+                }
+            )
+    return inputs
+
+
+def find_input(inputs: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
+    """The default input, the one with this name, or the only one whose name holds it."""
+    if not inputs:
+        raise Refusal("no microphone was found")
+    if name is None:
+        return next((device for device in inputs if device["default"]), inputs[0])
+    matches = [device for device in inputs if device["name"] == name]
+    matches = matches or [device for device in inputs if name.casefold() in device["name"].casefold()]
+    if len(matches) != 1:
+        names = ", ".join(repr(device["name"]) for device in matches or inputs)
+        raise Refusal(f"{'several inputs match' if matches else 'no input is called'} {name!r}; choose from {names}")
+    return matches[0]
+
+
+def open_input(sounddevice: Any, device: dict[str, Any], channel: int | None, callback: Any) -> Any:
+    """Start a stream at the device's own rate or, if it refuses that, at the first common rate that it takes."""
+    offered = device["channels"]
+    if channel is not None and channel > offered:
+        raise Refusal(f"{device['name']!r} has no channel {channel}: it has {offered}")
+    wanted = max(channel or 1, 2 if offered >= SERVER_CHANNELS else min(offered, SEARCHED_CHANNELS))
+    errors = []
+    for rate in dict.fromkeys((device["sample_rate"], *COMMON_RATES)):
+        for channels in dict.fromkeys((wanted, offered, channel or 1)):
+            try:
+                stream = sounddevice.RawInputStream(
+                    samplerate=rate,
+                    device=device["index"],
+                    channels=channels,
+                    dtype="float32",
+                    latency=LATENCY_SECONDS,
+                    callback=callback,
+                )
+                stream.start()
+                return stream
+            except sounddevice.PortAudioError as error:
+                errors.append(error.args[0])
+    raise Refusal(f"{device['name']!r} cannot be opened; another program may be using it ({errors[0]})")
+
+
+class Relay:
+    """Carries blocks from the audio callback to the output."""
+
+    def __init__(self) -> None:
+        self._blocks: queue.SimpleQueue[tuple[bytes, bool]] = queue.SimpleQueue()
+        self._lost = False
+
+    def callback(self, samples: Any, _frames: int, _time: Any, status: Any) -> None:
+        """Only copies: PortAudio reuses the buffer."""
+        if self._blocks.qsize() < MAX_WAITING_BLOCKS:
+            self._blocks.put((bytes(samples), self._lost or bool(status.input_overflow)))
+            self._lost = False
+        else:
+            self._lost = True
+
+    def send(self, output: BinaryIO) -> None:
+        while True:
+            samples, dropout = self._blocks.get()
+            output.write(PACKET.pack(len(samples), dropout) + samples)
+            output.flush()
+
+
+def serve(request: dict[str, Any], output: BinaryIO) -> None:
+    """Answer `{}` with the inputs, and `{"device": …, "channel": …}` with the stream's format and its sound."""
+
+    def answer(**fields: Any) -> None:
+        output.write(json.dumps(fields).encode() + b"\n")
+        output.flush()
+
+    try:
+        import sounddevice
+    except OSError:
+        return answer(error=NO_PORTAUDIO)
+    except Exception as error:  # its PortAudioError, which cannot be named as the import failed
+        return answer(error=f"the sound system cannot be reached ({error})")
+    inputs = list_inputs(sounddevice)
+    if not request:
+        return answer(inputs=inputs)
+    relay = Relay()
+    try:
+        device = find_input(inputs, request["device"])
+        stream = open_input(sounddevice, device, request["channel"], relay.callback)
+    except Refusal as refusal:
+        return answer(error=str(refusal))
+    answer(name=device["name"], sample_rate=round(stream.samplerate), channels=stream.channels)
+    relay.send(output)
+
+
+def _end_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with open(os.dup(1), "wb") as pipe:
+        os.dup2(2, 1)  # audio libraries print, and nothing but packets may reach the pipe
+        serve(json.loads(sys.argv[1]), pipe)
