@@ -109,13 +109,15 @@ class Piano:
         return {midi: cents_between(pitches[midi], self.tuning.target(midi)) for midi in sorted(pitches)}
 
     def with_measurement(self, measurement: Measurement) -> "Piano":
-        """Keep a key's measurement in place of its last, unless that would put a flawed one over a sound one.
+        """Keep a key's measurement in place of its last, unless that would put a flagged one over a sound one.
 
         The pitch is not entered in the visit: `with_before` and `with_after` do that.
         """
-        if measurement.midi not in KEYS or (measurement.flaw and measurement.midi in self.measured):
+        if measurement.midi not in KEYS:
             return self
-        return replace(self, keys={**self.keys, measurement.midi: measurement})
+        changed = replace(self, keys={**self.keys, measurement.midi: measurement})
+        worse = measurement.midi in self.keys and measurement.midi in self.measured - changed.measured
+        return self if worse else changed
 
     def without_measurement(self, midi: int) -> "Piano":
         return replace(self, keys={other: key for other, key in self.keys.items() if other != midi})

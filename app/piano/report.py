@@ -1,0 +1,120 @@
+"""The customer's report on the latest visit, as a PDF. `summary` decides what it says."""
+
+import functools
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QCoreApplication, QPointF, QRectF
+from PySide6.QtGui import QColor, QFontDatabase
+from PySide6.QtWidgets import QApplication
+
+from app import storage
+from app.piano import chart, summary
+from app.piano.model import Piano, Visit
+from app.piano.sheet import FAINT, INK, LEFT, PANEL, RIGHT, Sheet
+from app.piano.table import KeyRow, key_rows
+from hardware.errors import AliquotError
+
+ROW_HEIGHT = 13.0
+GUTTER = 18.0
+EXPLANATION = (
+    "A cent is a hundredth of the step from one key to the next. A piano's strings are stiff, so it sounds in tune only"
+    " when its bass lies a little low and its treble a little high. The target line allows for that."
+)
+
+
+def write_report(piano: Piano, path: Path) -> None:
+    """Write the report atomically. No display is needed."""
+    if QCoreApplication.instance() is None:
+        _start_qt()
+    if not QFontDatabase.families():
+        raise AliquotError(f"{path}: cannot be written: no font is installed (on Debian, install fonts-dejavu-core)")
+    sheet = Sheet("Piano tuning report")
+    try:
+        _fill(sheet, piano)
+    finally:
+        contents = sheet.finish()
+    storage.write_atomically(path, contents)
+
+
+@functools.cache  # which also keeps it alive
+def _start_qt() -> QApplication:
+    has_own_fonts = sys.platform in ("win32", "darwin")  # there the offscreen platform finds none
+    return QApplication(["aliquot"] if has_own_fonts else ["aliquot", "-platform", "offscreen"])
+
+
+def _fill(sheet: Sheet, piano: Piano) -> None:
+    visit, rows = piano.visit, key_rows(piano)
+    before = summary.condition(piano, visit.before if visit else {})
+    after = summary.condition(piano, visit.after if visit else {})
+    _head(sheet, visit, summary.details(piano))
+    sheet.heading("Before and after", keep=120)
+    sheet.paragraph(summary.verdict(before, after))
+    _panels(sheet, summary.figures(before), summary.figures(after))
+    sheet.heading("Across the keyboard", keep=chart.HEIGHT)
+    chart.draw_chart(sheet, rows)
+    sheet.paragraph(EXPLANATION, size=8, colour=FAINT)
+    for heading, notes in (("Notes on this visit", visit.notes if visit else ""), ("Notes on the piano", piano.notes)):
+        if notes.strip():
+            sheet.heading(heading)
+            sheet.paragraph(notes)
+    _keys(sheet, rows)
+    if len(piano.visits) > 1:
+        sheet.heading("Visits")
+        for number, cells in enumerate([("Date", "As found", "As left"), *summary.history(piano)]):
+            sheet.make_room(ROW_HEIGHT)
+            _row(sheet, QRectF(0, sheet.y, (sheet.width - GUTTER) / 2, ROW_HEIGHT), cells, number)
+            sheet.y += ROW_HEIGHT
+
+
+def _head(sheet: Sheet, visit: Visit | None, details: Sequence[tuple[str, str]]) -> None:
+    box = QRectF(0, 0, sheet.width, 28)
+    sheet.label(box, "Piano tuning report", size=21, bold=True)
+    if visit:
+        sheet.label(box, f"{visit.date.day} {visit.date:%B %Y}", size=11, colour=FAINT, align=RIGHT)
+    sheet.line(QPointF(0, 34), QPointF(sheet.width, 34), colour=INK, width=1)
+    sheet.y = 44
+    for label, value in details:
+        sheet.make_room(14)
+        sheet.label(QRectF(0, sheet.y, 85, 11.5), label, colour=FAINT)
+        sheet.paragraph(value, left=90)
+
+
+def _panels(sheet: Sheet, before: Sequence[tuple[str, str]], after: Sequence[tuple[str, str]]) -> None:
+    width, height, top = (sheet.width - GUTTER) / 2, 90, sheet.y + 8
+    panels = (("Before", chart.BEFORE, before, 0), ("After", chart.AFTER, after, width + GUTTER))
+    for title, colour, figures, left in panels:
+        sheet.painter.fillRect(QRectF(left, top, width, height), QColor(PANEL))
+        box = QRectF(left + 10, top + 8, width - 20, 14)
+        sheet.label(box, title, size=11, colour=colour, bold=True)
+        box.translate(0, 4)
+        for label, value in figures:
+            box.translate(0, 14)
+            sheet.label(box, label, size=9, colour=FAINT)
+            sheet.label(box, value, size=9, align=RIGHT)
+    sheet.y = top + height
+
+
+def _keys(sheet: Sheet, rows: Sequence[KeyRow]) -> None:
+    length, width = len(rows) // 2, (sheet.width - GUTTER) / 2
+    sheet.heading("Key by key", keep=(length + 3) * ROW_HEIGHT)
+    sheet.paragraph("Before and after are cents from the target: − is flat and + is sharp.", size=8, colour=FAINT)
+    for left, half in ((0, rows[:length]), (width + GUTTER, rows[length:])):
+        table = [("Key", "Target (Hz)", "Before", "After")] + [
+            (row.name, f"{row.target_frequency:.2f}", summary.signed(row.before_cents), summary.signed(row.after_cents))
+            for row in half
+        ]
+        for number, cells in enumerate(table):
+            _row(sheet, QRectF(left, sheet.y + 4 + number * ROW_HEIGHT, width, ROW_HEIGHT), cells, number)
+    sheet.y += 4 + (length + 1) * ROW_HEIGHT
+
+
+def _row(sheet: Sheet, box: QRectF, cells: Sequence[str], number: int) -> None:
+    """Row 0 is the header."""
+    if number % 2:
+        sheet.painter.fillRect(box, QColor(PANEL))
+    width = (box.width() - 8) / len(cells)
+    for column, text in enumerate(cells):
+        cell = QRectF(box.left() + 4 + column * width, box.top(), width, box.height())
+        sheet.label(cell, text, size=8, bold=number == 0, align=RIGHT if column else LEFT)
