@@ -1,0 +1,1 @@
+"""What is kept of a performance: its notes as MIDI or CSV, and its sound as a tone recording."""

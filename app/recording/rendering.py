@@ -1,0 +1,68 @@
+"""A tone recording as sound again: x′, sample for sample in step with the original."""
+
+from collections import deque
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from app.recording.grains import Grain
+from app.recording.tone_file import ToneReader
+from app.storage import replacing
+from hardware.errors import AliquotError
+from hardware.source import Block
+
+BLOCK = 8192  # samples
+WAV_LIMIT = 2**32 - 2**10  # bytes of sound that a plain WAV can hold; beyond this it is RF64
+_SAMPLE_BYTES = 3
+
+
+class ToneSource:
+    """A tone recording as a `Source` that can seek. Any stretch sounds the same however it is reached."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._reader = ToneReader(path)
+        self.name = Path(path).name
+        self.sample_rate = self._reader.sample_rate
+        self.length = self._reader.length
+        self.warning = self._reader.warning
+        self.seek(0)
+
+    def seek(self, position: int) -> None:
+        """Go on from this sample."""
+        self.position = position
+        self._coming = self._reader.grains(position)
+        self._sounding: deque[Grain] = deque()
+
+    def read(self) -> Block | None:
+        first, last = self.position, min(self.position + BLOCK, self.length)
+        if first >= last:
+            return None
+        while (not self._sounding or self._sounding[-1].start < last) and (grain := next(self._coming, None)):
+            self._sounding.append(grain)
+        sound = np.zeros(last - first)
+        for grain in self._sounding:
+            begin, end = max(first, grain.start), min(last, grain.end)
+            if begin < end:
+                sound[begin - first : end - first] += grain.sound(begin, end, self.sample_rate)
+        self._sounding = deque(grain for grain in self._sounding if grain.end > last)
+        self.position = last
+        return Block(sound.astype(np.float32))
+
+    def close(self) -> None:
+        self._reader.close()
+
+
+def render(source: ToneSource, path: Path, progress: Callable[[float], None] = lambda share: None) -> None:
+    """Write the sound as a 24-bit WAV. `progress` hears the share done, and may raise to give up and leave no file."""
+    kind = "RF64" if source.length * _SAMPLE_BYTES > WAV_LIMIT else "WAV"
+    source.seek(0)
+    with replacing(path) as draft:
+        try:
+            with soundfile.SoundFile(draft, "w", source.sample_rate, 1, "PCM_24", format=kind) as wav:
+                while block := source.read():
+                    wav.write(block.samples)  # soundfile clips what exceeds full scale
+                    progress(source.position / source.length)
+        except soundfile.SoundFileError as error:
+            raise AliquotError(f"{path}: cannot be written: the disk is full or has failed") from error

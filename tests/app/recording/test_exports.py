@@ -1,0 +1,106 @@
+import csv
+
+import mido
+import pytest
+
+from app.recording.exports import Exports
+from app.recording.markers import Marker
+from app.recording.note_files import write_midi
+from app.recording.note_log import NoteLog
+from engine.live.frames import Event, Note, Update
+from engine.music.pitch import midi_to_hz
+from hardware.errors import AliquotError
+
+
+def event(start, end, *keys, amplitude=0.1, cents=0.0):
+    notes = (Note(k, midi_to_hz(k + cents / 100), cents, 0.05, start=start, end=end, amplitude=amplitude) for k in keys)
+    return Event(start, end, tuple(notes), None, -21.04)
+
+
+def export(events, **paths):
+    with Exports(48_000, **paths) as exports:
+        for one in events:
+            exports.feed(Update(events=(one,)))
+        exports.finish(48_000 * 3601)
+
+
+def timed(path):
+    now, messages = 0.0, []
+    for message in mido.MidiFile(path, charset="utf-8"):
+        now += message.time
+        messages.append((now, message))
+    return messages
+
+
+def key_moves(path):
+    return [(round(time, 3), m.type, m.note) for time, m in timed(path) if m.type.startswith("note")]
+
+
+def test_midi_times_are_the_recordings_even_after_an_hour(tmp_path):
+    export([event(1.0, 1.5, 64), event(0.25, 2.0, 48), event(3599.123, 3600.5, 60)], midi=tmp_path / "a.mid")
+    assert key_moves(tmp_path / "a.mid") == [
+        (0.25, "note_on", 48),
+        (1.0, "note_on", 64),
+        (1.5, "note_off", 64),
+        (2.0, "note_off", 48),
+        (3599.123, "note_on", 60),
+        (3600.5, "note_off", 60),
+    ]
+    assert mido.MidiFile(tmp_path / "a.mid").length == pytest.approx(3601)
+
+
+def test_a_key_struck_again_while_it_rings_is_let_go_first(tmp_path):
+    export([event(0.5, 3.0, 60), event(1.0, 1.0, 60)], midi=tmp_path / "a.mid")
+    assert key_moves(tmp_path / "a.mid") == [
+        (0.5, "note_on", 60),
+        (1.0, "note_off", 60),
+        (1.0, "note_on", 60),
+        (1.03, "note_off", 60),
+    ]
+
+
+def test_velocity_rises_with_level_and_stays_in_range(tmp_path):
+    levels = [0.0, 0.003, 0.03, 0.3, 50.0]
+    export([event(i, i + 0.5, 60, amplitude=level) for i, level in enumerate(levels)], midi=tmp_path / "a.mid")
+    assert [m.velocity for _, m in timed(tmp_path / "a.mid") if m.type == "note_on"] == [1, 36, 72, 108, 127]
+
+
+def test_markers_reach_the_midi_file(tmp_path):
+    log = NoteLog()
+    log.add(event(1.0, 3.0, 60))
+    write_midi(tmp_path / "a.mid", log.notes(), 4.0, [Marker(2.0, "Coda in B♭")])
+    assert [(t, m.text) for t, m in timed(tmp_path / "a.mid") if m.type == "marker"] == [(2.0, "Coda in B♭")]
+
+
+def test_csv_has_a_row_a_note_in_order_and_leaves_the_unmeasured_empty(tmp_path):
+    export([event(2.0, 2.5, 69, cents=-3.5), event(0.5, 3.0, 55, 58, 62)], csv=tmp_path / "a.csv")
+    with open(tmp_path / "a.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["name"], row["chord"]) for row in rows] == [("G3", "Gm"), ("A#3", "Gm"), ("D4", "Gm"), ("A4", "")]
+    wanted = {
+        "start": "2.0000",
+        "frequency": "439.1114",
+        "cents": "-3.500",
+        "inharmonicity": "",
+        "residual_db": "-21.0",
+    }
+    assert wanted.items() <= rows[3].items()
+
+
+def test_silence_gives_files_with_no_notes(tmp_path):
+    export([], midi=tmp_path / "a.mid", csv=tmp_path / "a.csv")
+    assert key_moves(tmp_path / "a.mid") == []
+    assert len((tmp_path / "a.csv").read_text().splitlines()) == 1
+
+
+def test_an_unfinished_export_changes_nothing(tmp_path):
+    (tmp_path / "a.csv").write_text("old")
+    with Exports(48_000, midi=tmp_path / "a.mid", csv=tmp_path / "a.csv", tones=tmp_path / "a.tones") as exports:
+        exports.feed(Update(events=(event(0, 1, 60),)))
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.csv", "old")]
+
+
+def test_a_path_that_cannot_be_written_is_refused_before_any_work(tmp_path):
+    with pytest.raises(AliquotError, match=r"a\.tones.*folder does not exist"):
+        Exports(48_000, midi=tmp_path / "a.mid", tones=tmp_path / "missing" / "a.tones")
+    assert not list(tmp_path.iterdir())
