@@ -28,6 +28,7 @@ TENOR_KEYS = 4.0
 SCATTER = ((21, 0.10), (45, 0.07), (60, 0.05), (84, 0.06), (96, 0.15), (108, 0.3))
 
 OUTLIER_SIGMAS = 4.0
+POSSIBLE_RATIO = 15.0  # no piano's B is so many times above or below the middling one, whatever its other keys say
 EVIDENT_STEP = 0.2  # a smaller step than this is not told from scatter, and is not reported as the break
 
 _MIDI = np.array(KEYS, dtype=float)
@@ -54,6 +55,8 @@ def fit_inharmonicity(measured: Mapping[int, float], *, bass_break: int | None =
     covariances = _covariances(breaks)
     index = np.array([KEYS.index(midi) for midi in sorted(measured)], dtype=int)
     excess = np.log([measured[midi] for midi in sorted(measured)]) - _TYPICAL[index]
+    possible = np.abs(excess) <= np.log(POSSIBLE_RATIO)
+    index, excess = index[possible], excess[possible]
     while True:
         among = covariances[:, index[:, None], index] + np.diag(_SCATTER[index] ** 2)
         precision = np.linalg.inv(among)

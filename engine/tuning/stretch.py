@@ -38,7 +38,6 @@ SMOOTHNESS = 300.0  # the weight of the curve's third differences: ripples short
 MIDDLE = 60  # a tuner works outwards from here, so each interval sets its key that lies further away
 TEMPERAMENT_OCTAVES = range(48, 60)  # the lower keys, C3 to B3, of the 4:2 octaves that are held calm
 OCTAVE_BEAT_LIMIT = 0.5  # beats a second
-CALM_WIDENING = 1.0  # cents; a style that widens by more has chosen to let those octaves beat
 PROGRESSIVE_THIRDS = range(45, 66)  # the lower keys, A2 to F4, of the major thirds that must speed up
 THIRD_GROWTH = 1.025  # the least ratio of one third's beats to the last one's; without inharmonicity it is 1.059
 NARROWEST_OCTAVE = 0.05  # cents wide at 2:1
@@ -110,7 +109,7 @@ def _rules(stiffness: np.ndarray, style: Style) -> tuple[np.ndarray, np.ndarray]
         (octaves, widths - NARROWEST_OCTAVE),
         (thirds[1:] - THIRD_GROWTH * thirds[:-1], beats[1:] - THIRD_GROWTH * beats[:-1]),
     ]
-    if style.widening <= CALM_WIDENING:
+    if style.calm:
         calm, beats = _beats(stiffness, _INTERVALS["octave_4_2"], TEMPERAMENT_OCTAVES)
         rules += [(calm, OCTAVE_BEAT_LIMIT + beats), (-calm, OCTAVE_BEAT_LIMIT - beats)]
     rows, margins = map(np.concatenate, zip(*rules, strict=True))

@@ -49,6 +49,7 @@ class Style:
     description: str
     weights: Weights
     widening: float = 0.0  # cents, for each octave that an interval spans, by which it is wanted wide of beatless
+    calm: bool = False  # the middle 4:2 octaves are held to half a beat a second, whatever the rest would like
 
     def __post_init__(self) -> None:
         if not 0 <= self.widening <= WIDENING_LIMIT:
@@ -59,8 +60,8 @@ CUSTOM = "custom"
 STYLES = {
     style.name: style
     for style in (
-        Style("clean", "Clean", "The stillest octaves and the least stretch", Weights(6, 3, 1, 0.5, 1, 0)),
-        Style("balanced", "Balanced", "Calm octaves and good twelfths", Weights(1, 3, 2, 2, 2, 0.5), 0.5),
+        Style("clean", "Clean", "The stillest octaves and the least stretch", Weights(6, 3, 1, 0.5, 1, 0), calm=True),
+        Style("balanced", "Balanced", "Calm octaves and good twelfths", Weights(1, 3, 2, 2, 2, 0.5), 0.5, calm=True),
         Style("bright", "Bright", "Gently rolling octaves, a livelier treble", Weights(0.3, 2, 3, 3, 3, 1.5), 1.2),
         Style("concert", "Concert", "Wide octaves and quiet fifths, for a hall", Weights(0, 2, 4, 3, 4, 3), 2.0),
         Style("pure-twelfths", "Pure twelfths", "Every twelfth beatless", Weights(0, 0, 0, 1, 0, 0)),

@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import pytest
+
+from app.piano.model import OUTLIER_FLAW, Piano
+from engine.music.pitch import midi_to_hz, typical_inharmonicity
+from engine.tuning.measuring import FIRST_PASS, Measurement
+from engine.tuning.styles import STYLES
+
+
+def measured(midi, factor=1.1, flaw=None):
+    return Measurement(midi, midi_to_hz(midi), factor * typical_inharmonicity(midi), flaw=flaw)
+
+
+@pytest.fixture
+def piano():
+    return Piano(keys={midi: measured(midi) for midi in FIRST_PASS})
+
+
+@pytest.mark.parametrize(
+    ("bad", "flaw"), [(measured(61, 3.0), OUTLIER_FLAW), (measured(61, 1.2, "unsteady"), "unsteady")]
+)
+def test_bad_measurement_is_flagged_bends_nothing_and_can_be_redone(piano, bad, flaw):
+    flagged = piano.with_measurement(bad)
+    assert flagged.flaws == {61: flaw}
+    assert flagged.stretch == pytest.approx(piano.stretch)
+    assert flagged.inharmonicity(61) == pytest.approx(measured(61).inharmonicity, rel=0.02)
+    assert not flagged.with_measurement(measured(61)).flaws
+
+
+@pytest.mark.parametrize("bad", [measured(60, 3.0), measured(60, flaw="unsteady")])
+def test_bad_measurement_does_not_replace_a_good_one(piano, bad):
+    assert piano.with_measurement(bad) == piano
+
+
+def test_locked_curve_ignores_measurements_and_style_but_follows_a4(piano):
+    locked = piano.with_curve_locked()
+    later = replace(locked.with_measurement(measured(88, 1.25)), style=STYLES["concert"], a4=442.0)
+    assert later.stretch == locked.stretch == pytest.approx(piano.stretch, abs=1e-4)
+    assert later.tuning.target(69) == 442
+    assert later.with_curve_locked(False).stretch[-1] > locked.stretch[-1] + 3
+
+
+def test_pitch_raise_keeps_to_the_survey_while_keys_are_raised(piano):
+    for midi in FIRST_PASS:
+        piano = piano.with_before(midi, piano.tuning.target(midi) * 2 ** (-40 / 1200))
+    assert piano.pitch_raise.flatness == pytest.approx(40)
+    assert piano.with_after(69, 443.0).pitch_raise == piano.pitch_raise
+    assert not piano.with_new_visit().pitch_raise.needed

@@ -1,0 +1,94 @@
+import os
+import sys
+
+import pytest
+
+from app import storage
+from hardware.errors import AliquotError
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "né e.txt"
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "latin-1"])
+def test_text_reads_the_same_however_it_was_saved(path, encoding, line_end):
+    text = "Flügel\n\nà queue\n"
+    path.write_bytes(text.replace("\n", line_end).encode(encoding))
+    assert storage.read_text(path) == text
+
+
+@pytest.mark.parametrize(
+    ("contents", "cause"),
+    [
+        (b"", "is empty"),
+        (b"RIFF\0\0\0\0WAVEfmt " + b"data" * 20, "not a text file"),
+        (b"[1]", "not an Aliquot test file"),
+        (b'{"format": "aliquot-other", "version": 1}', "not an Aliquot test file"),
+        (b'{"format": "aliquot-test", "version": true}', "no version"),
+        (b'{"format": "aliquot-test", "version": 3}', "newer Aliquot"),
+        (b'{"format": "aliquot-test",\n "vers', "damaged at line 2"),
+        (b'{"a": 1, "a": 2}', "given twice"),
+        (b'{"a":' + b"[" * 100_000, "nested deeper"),
+        (b'{"a":' + b"9" * 10_000 + b"}", "thousands of digits"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_bad_json_is_refused_by_name_and_cause(path, contents, cause):
+    path.write_bytes(contents)
+    with pytest.raises(AliquotError, match=f"né e.txt: .*{cause}"):
+        storage.read_json(path, kind="test", version=2)
+
+
+def test_json_comes_back_and_brackets_in_text_are_not_nesting(path):
+    fields = {"text": '\\"' + "[" * 100, "list": [{"a": [1, 2]}, {}], "empty": {}}
+    storage.write_json(path, fields, kind="test", version=1)
+    assert storage.read_json(path, kind="test", version=2) == {"format": "aliquot-test", "version": 1, **fields}
+
+
+def test_missing_file_folder_and_huge_file_are_refused(path):
+    with pytest.raises(AliquotError, match="no such file"):
+        storage.read_text(path)
+    with pytest.raises(AliquotError, match="is a folder"):
+        storage.read_text(path.parent)
+    path.write_bytes(b"x" * 101)
+    with pytest.raises(AliquotError, match="larger than the limit"):
+        storage.read_text(path, limit=100)
+
+
+def test_full_disk_leaves_the_old_file_and_no_draft(path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    path.write_bytes(b"old")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(AliquotError, match="no space left"):
+        storage.write_atomically(path, b"new")
+    assert [file.read_bytes() for file in path.parent.iterdir()] == [b"old"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs links and permissions")
+def test_writing_keeps_links_and_permissions(path):
+    path.touch(0o600)
+    link = path.with_name("link")
+    link.symlink_to(path)
+    storage.write_atomically(link, b"new")
+    assert (link.is_symlink(), path.read_bytes(), path.stat().st_mode & 0o777) == (True, b"new", 0o600)
+
+
+def test_lock_that_is_never_freed_gives_an_error_and_not_a_hang(path, monkeypatch):
+    monkeypatch.setattr(storage, "LOCK_PATIENCE", 0.02)
+    with storage.locked(path), pytest.raises(AliquotError, match="another program"), storage.locked(path):
+        pass
+
+
+def test_unused_path_counts_up(path):
+    assert storage.unused_path(path) == path
+    path.touch()
+    assert storage.unused_path(path).name == "né e 2.txt"
+
+
+def test_formulas_become_text():
+    assert [storage.csv_text(text) for text in ("=1+1", " @x", "-2", "A=B")] == ["'=1+1", "' @x", "'-2", "A=B"]
