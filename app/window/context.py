@@ -1,0 +1,126 @@
+"""What the pages share. All of it belongs to the GUI thread."""
+
+import datetime
+
+from PySide6.QtCore import QObject, Signal
+
+from app import storage
+from app.folders import recordings_folder
+from app.live.session import Session
+from app.live.status import Kind, Phase, Status
+from app.preferences import PreferenceFile, clock_key
+from app.window.notices import prompt_for
+from app.window.reading import Follower, Reading
+from app.window.theme import Theme
+from app.window.tuning import TuningInForce
+from engine.live.frames import Frame, Update
+from hardware.errors import AliquotError
+
+
+class Context(QObject):
+    """The live session and its newest results, the tuning in force, and the ways to speak to the user.
+
+    Only the context polls the session, and only `tuning` sets its settings.
+    """
+
+    updated = Signal(object)  # every Update, in order
+    restarted = Signal()  # another stream has begun, and its times count from 0 again
+    reading_changed = Signal()
+    status_changed = Signal()
+    message = Signal(str, bool)  # the text, and whether it is a warning
+    page_wanted = Signal(str)
+
+    def __init__(self, session: Session, preferences: PreferenceFile, theme: Theme) -> None:
+        super().__init__()
+        self.session = session
+        self.speaker = session.speaker
+        self.preferences = preferences
+        self.theme = theme
+        self.tuning = TuningInForce(preferences)
+        self.follower = Follower()
+        self.frame: Frame | None = None  # the newest
+        self.status = Status(Phase.LISTENING, Kind.OTHER, ready=True)  # as of the latest poll
+        self.piano_path = preferences.values.piano  # the file that the Piano page opens with: `--piano`, or the last
+        self._use_settings()
+        self.tuning.settings_changed.connect(self._use_settings)
+
+    @property
+    def reading(self) -> Reading:
+        """What the meter shows."""
+        return self.follower.reading
+
+    @property
+    def prompt(self) -> str:
+        """What the meter says while it has no note."""
+        return prompt_for(self.status)
+
+    def poll(self) -> None:
+        """Fetch the session's news and pass it on."""
+        news, before = self.session.poll(), self.status
+        self.status = news.status
+        if news.restarted:
+            self.follower.clear()
+            self.restarted.emit()
+        self.deliver(Update(news.frames, news.events))
+        if news.status is not before:
+            self._follow_status(before)
+
+    def deliver(self, update: Update) -> None:
+        """Give the pipeline's results to the note switcher, then to the meter, and then to every page."""
+        for frame in update.frames:
+            self.tuning.hear(frame)
+            self.follower.follow(frame)
+            self.frame = frame
+        if update.frames:
+            self.reading_changed.emit()
+        if update.frames or update.events:
+            self.updated.emit(update)
+
+    def calibrate(self, ratio: float) -> None:
+        """Use and remember this device's true sample rate over its nominal one, at the present rate."""
+        key = clock_key(self.status.name, self.status.sample_rate)
+        self.tuning.update(clock_ratio=ratio)
+        self.preferences.update(clock_ratios={**self.preferences.values.clock_ratios, key: ratio})
+
+    def toggle_recording(self) -> None:
+        """Begin a take in the recordings folder, named for the time, or finish the one under way."""
+        if self.session.stop_recording():
+            return
+        folder = recordings_folder()
+        try:
+            with storage.naming(folder):
+                folder.mkdir(parents=True, exist_ok=True)
+            self.session.start_recording(
+                storage.unused_path(folder / f"{datetime.datetime.now():%Y-%m-%d %H.%M.%S}.wav")
+            )
+        except AliquotError as error:
+            self.warn(f"Cannot record: {error}")
+
+    def say(self, text: str) -> None:
+        """Show a line of news for a few seconds."""
+        self.message.emit(text, False)
+
+    def warn(self, text: str) -> None:
+        """Show a problem, such as an `AliquotError`'s message, until it is dismissed."""
+        self.message.emit(text, True)
+
+    def go_to(self, page: str) -> None:
+        """Show a page: tuner, piano, ear, chords, recordings or signal."""
+        self.page_wanted.emit(page)
+
+    def _use_settings(self) -> None:
+        self.session.settings = self.tuning.settings
+
+    def _follow_status(self, before: Status) -> None:
+        status = self.status
+        if (status.name, status.sample_rate) != (before.name, before.sample_rate):
+            self.tuning.update(clock_ratio=self.preferences.values.clock_ratio(status.name, status.sample_rate))
+        if status.take_problem and status.take_problem != before.take_problem:
+            self.warn(f"The recording has stopped: {status.take_problem}")
+        elif status.last_take and status.last_take != before.last_take:
+            self.say(f"The recording is saved as {status.last_take.path}")
+        if status.phase is not Phase.LISTENING:
+            self.follower.hold()
+        if status.phase is not before.phase or prompt_for(status) != prompt_for(before):
+            self.reading_changed.emit()
+        self.status_changed.emit()

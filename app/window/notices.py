@@ -1,0 +1,57 @@
+"""What the window says of the session's status. No Qt here."""
+
+from dataclasses import dataclass
+
+from app.live.status import Kind, Phase, Status
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """A line in the banner: a word or two as a label, and a sentence."""
+
+    label: str
+    text: str
+    alert: bool = False
+
+
+def notice_for(status: Status) -> Notice | None:
+    """What lasts, and must be known to make sense of the readings: that they are not the microphone's."""
+    problem = status.problem or ""
+    if status.phase is Phase.FAILED:
+        return Notice("Stopped", problem, alert=True)
+    if status.phase is Phase.WAITING:
+        return Notice("No input", problem + (" The recording is kept." if status.take else ""), alert=True)
+    if status.kind is Kind.DEMO:
+        return Notice("Demo", problem or "This is a simulated piano, not your microphone.", alert=bool(problem))
+    if status.kind is Kind.FILE:
+        doing = "has ended" if status.phase is Phase.ENDED else "is being read, not your microphone"
+        return Notice("File", f"{status.name} {doing}. {problem}".strip(), alert=bool(problem))
+    return Notice("Input", problem, alert=True) if problem else None
+
+
+def hint_for(status: Status) -> Notice | None:
+    """What is wrong with the sound just now, or why it is not being heard."""
+    if status.deaf:
+        return Notice("Sounding", "Aliquot does not listen while it plays its own sound.")
+    return Notice("Input", status.hint.value, alert=True) if status.hint else None
+
+
+def prompt_for(status: Status) -> str:
+    """What the meter says while it has no note."""
+    if not status.ready:
+        return "Getting ready. The first start takes a minute"
+    if status.deaf:
+        return "Playing, not listening"
+    return {
+        Phase.OPENING: "Opening the input",
+        Phase.LISTENING: "Play a note" if status.kind in (Kind.MICROPHONE, Kind.OTHER) else "Listening",
+        Phase.WAITING: "Waiting for the microphone",
+        Phase.ENDED: "The input has ended",
+        Phase.FAILED: "No input",
+    }[status.phase]
+
+
+def clock_text(seconds: float) -> str:
+    """`0:07`, `12:34` or `1:02:03`."""
+    minutes, whole = divmod(int(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{whole:02}" if minutes >= 60 else f"{minutes}:{whole:02}"

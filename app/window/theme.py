@@ -1,0 +1,216 @@
+"""The light and the dark look: named colours, and the one stylesheet that is made from them."""
+
+from dataclasses import asdict, dataclass
+from string import Template
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication
+
+import assets
+from app.window.reading import IN_TUNE_CENTS
+
+
+@dataclass(frozen=True, slots=True)
+class Colors:
+    """Colours as `#rrggbb`. Those meant for text have a contrast of at least 4.5 on `background` and `surface`."""
+
+    background: str
+    surface: str  # cards and bars
+    raised: str  # controls on a card
+    border: str  # hairlines and grids
+    faint: str  # minor ticks and disabled text
+    muted: str
+    text: str
+    accent: str  # brass, as a line or as text
+    brass: str  # brass, as a fill under `on_brass`
+    on_brass: str
+    good: str
+    flat: str
+    sharp: str
+    warning: str
+    danger: str
+    white_key: str
+    black_key: str
+
+
+DARK = Colors(
+    background="#101216", surface="#191c22", raised="#252932", border="#2f343e", faint="#626a78", muted="#9ba3b0",
+    text="#f1efe9", accent="#e3b562", brass="#e3b562", on_brass="#1b1407", good="#5fd39b", flat="#78b4f5",
+    sharp="#f79b6e", warning="#ecc75c", danger="#ff7d7a", white_key="#d5d3cc", black_key="#14161a",
+)  # fmt: skip
+LIGHT = Colors(
+    background="#f2f0eb", surface="#fffefc", raised="#eeebe4", border="#dcd8ce", faint="#a5a299", muted="#62656c",
+    text="#1d2026", accent="#8a5d0c", brass="#e6ba6a", on_brass="#1b1407", good="#0e7547", flat="#1d63b8",
+    sharp="#b0450f", warning="#835f00", danger="#bd2626", white_key="#ffffff", black_key="#2a2d34",
+)  # fmt: skip
+
+_STYLESHEET = Template("""
+QWidget { color: $text; font-size: 13px; }
+QWidget:disabled { color: $faint; }
+QMainWindow, QDialog { background: $background; }
+QToolTip { background: $raised; color: $text; border: 1px solid $border; padding: 5px; }
+
+QLabel[role="display"] { font-size: 56px; }
+QLabel[role="figure"] { font-size: 26px; }
+QLabel[role="title"] { font-size: 19px; }
+QLabel[role="lead"] { font-size: 15px; }
+QLabel[role="heading"] { font-size: 11px; font-weight: 600; color: $muted; }
+QLabel[role="muted"] { color: $muted; }
+QLabel[role="good"] { color: $good; }
+QLabel[role="warning"] { color: $warning; }
+QLabel[role="danger"] { color: $danger; }
+
+QFrame[role="card"] { background: $surface; border: 1px solid $border; border-radius: 12px; }
+QFrame[role="top"] { background: $surface; border-bottom: 1px solid $border; }
+QFrame[role="bottom"] { background: $surface; border-top: 1px solid $border; }
+QFrame[role="note"] { background: $raised; border-bottom: 1px solid $border; }
+QFrame[role="alert"] { background: $raised; border-bottom: 2px solid $warning; }
+QFrame[role="segments"] { background: $raised; border-radius: 8px; }
+
+QPushButton, QToolButton, QComboBox, QLineEdit, QAbstractSpinBox, QPlainTextEdit, QTextEdit {
+    background: $raised; border: 1px solid $border; border-radius: 7px; padding: 5px 8px;
+    selection-background-color: $brass; selection-color: $on_brass;
+}
+QPushButton { padding: 5px 14px; }
+QPushButton:hover, QToolButton:hover, QComboBox:hover, QLineEdit:hover { border-color: $faint; }
+QPushButton:pressed, QToolButton:pressed { background: $border; }
+QPushButton:checked, QToolButton:checked, QPushButton[role="primary"]:enabled {
+    background: $brass; border-color: $brass; color: $on_brass;
+}
+QPushButton[role="quiet"], QPushButton[role="segment"] { background: transparent; border-color: transparent; }
+QPushButton[role="quiet"] { padding: 5px 9px; }
+QPushButton[role="quiet"]:hover { background: $raised; }
+QPushButton[role="segment"] { padding: 4px 10px; }
+QPushButton[role="quiet"]:enabled, QPushButton[role="segment"]:enabled { color: $muted; }
+QPushButton[role="segment"]:checked { background: $surface; border-color: $faint; color: $text; }
+QPushButton[role="record"]:checked { background: $danger; border-color: $danger; color: $surface; }
+QPushButton:focus, QToolButton:focus, QComboBox:focus, QLineEdit:focus, QAbstractSpinBox:focus,
+QPlainTextEdit:focus, QTextEdit:focus, QPushButton[role="quiet"]:focus, QPushButton[role="segment"]:focus {
+    border-color: $accent;
+}
+QPushButton:checked:focus, QPushButton[role="primary"]:focus { border-color: $text; }
+QLineEdit[role="refused"] { border: 1px dashed $danger; }
+QPushButton::menu-indicator { image: url("$folder/chevron.svg"); subcontrol-position: right center; right: 3px; }
+
+QComboBox { padding-right: 4px; combobox-popup: 0; }
+QComboBox::drop-down { border: none; width: 22px; }
+QComboBox::down-arrow { image: url("$folder/chevron.svg"); width: 12px; height: 12px; }
+QComboBox QAbstractItemView, QMenu { background: $surface; border: 1px solid $border; border-radius: 0; padding: 4px; }
+QMenu::item { padding: 6px 22px; }
+QMenu::item:selected { background: $brass; color: $on_brass; }
+
+QCheckBox, QRadioButton { spacing: 8px; }
+QCheckBox:focus, QRadioButton:focus { color: $accent; }
+QCheckBox::indicator, QRadioButton::indicator {
+    width: 14px; height: 14px; background: $raised; border: 1px solid $faint; border-radius: 4px;
+}
+QRadioButton::indicator { border-radius: 8px; }
+QCheckBox::indicator:checked, QRadioButton::indicator:checked {
+    background: $brass; border-color: $brass; image: url("$folder/tick.svg");
+}
+
+QTabWidget::pane { border: none; }
+QTabBar { qproperty-drawBase: 0; outline: none; }
+QTabBar::tab { color: $muted; padding: 8px 14px; border-bottom: 2px solid transparent; }
+QTabBar#pages::tab { font-size: 14px; padding: 14px 13px 13px 13px; }
+QTabBar::tab:hover { color: $text; }
+QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
+QTabBar::tab:selected:focus { background: $raised; }
+
+QAbstractItemView {
+    background: $surface; alternate-background-color: $background; border: 1px solid transparent; outline: none;
+    selection-background-color: $brass; selection-color: $on_brass; gridline-color: $border;
+}
+QAbstractItemView:focus { border-color: $accent; }
+QAbstractItemView::item { padding: 4px; }
+QAbstractItemView::item:selected { background: $brass; color: $on_brass; }
+QHeaderView::section {
+    background: $surface; color: $muted; border: none; border-bottom: 1px solid $border; padding: 4px;
+}
+QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; border: none; }
+QScrollBar { background: transparent; }
+QScrollBar:vertical { width: 10px; }
+QScrollBar:horizontal { height: 10px; }
+QScrollBar::handle { background: $faint; border-radius: 3px; margin: 2px; min-width: 24px; min-height: 24px; }
+QScrollBar::handle:vertical { min-width: 0; }
+QScrollBar::handle:horizontal { min-height: 0; }
+QScrollBar::add-line, QScrollBar::sub-line { width: 0; height: 0; }
+QScrollBar::add-page, QScrollBar::sub-page, QSplitter::handle { background: transparent; }
+
+QProgressBar { background: $raised; border: none; border-radius: 4px; text-align: center; }
+QProgressBar::chunk { background: $brass; border-radius: 4px; }
+QSlider::groove:horizontal { height: 4px; background: $border; border-radius: 2px; }
+QSlider::handle:horizontal { width: 14px; margin: -5px 0; background: $brass; border-radius: 7px; }
+QSlider::handle:horizontal:focus { background: $text; }
+""")
+
+
+class Theme(QObject):
+    """The look in force. A widget that paints itself reads `colors`, and repaints on `changed`."""
+
+    changed = Signal()
+
+    def __init__(self, *, dark: bool = True) -> None:
+        super().__init__()
+        self.colors = DARK if dark else LIGHT
+        self._apply()
+
+    @property
+    def dark(self) -> bool:
+        return self.colors is DARK
+
+    def set_dark(self, dark: bool) -> None:
+        if dark != self.dark:
+            self.colors = DARK if dark else LIGHT
+            self._apply()
+            self.changed.emit()
+
+    def for_cents(self, cents: float) -> str:
+        """The colour of a pitch error. Always show the sign or a word with it."""
+        if abs(cents) <= IN_TUNE_CENTS:
+            return self.colors.good
+        return self.colors.sharp if cents > 0 else self.colors.flat
+
+    def _apply(self) -> None:
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        sheet = _STYLESHEET.substitute(asdict(self.colors), folder=assets.FOLDER.as_posix())
+        if not application.styleSheet():
+            application.setStyle("Fusion")
+        if sheet != application.styleSheet():
+            application.setPalette(_palette(self.colors))
+            application.setStyleSheet(sheet)
+
+
+def tint(color: str, opacity: float) -> QColor:
+    """A named colour, partly transparent."""
+    tinted = QColor(color)
+    tinted.setAlphaF(opacity)
+    return tinted
+
+
+def font(pixels: float, *, bold: bool = False) -> QFont:
+    """The window's typeface at a size, with digits of equal width, so that a changing number stands still."""
+    face = QFont(QApplication.font())
+    face.setPixelSize(max(1, round(pixels)))
+    face.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    face.setFeature(QFont.Tag("tnum"), 1)
+    return face
+
+
+def _palette(colors: Colors) -> QPalette:
+    """For what the stylesheet does not reach, such as Qt's own dialogs."""
+    palette = QPalette(QColor(colors.raised), QColor(colors.background))
+    role = QPalette.ColorRole
+    for color, roles in (
+        (colors.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (colors.surface, (role.Base, role.ToolTipBase)),
+        (colors.muted, (role.PlaceholderText,)),
+        (colors.brass, (role.Highlight,)),
+        (colors.on_brass, (role.HighlightedText,)),
+        (colors.accent, (role.Link,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(color))
+    return palette

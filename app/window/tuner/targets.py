@@ -1,0 +1,42 @@
+"""What the Tuner page says of the targets in force, and which key comes next. No Qt here."""
+
+from app.window.reading import IN_TUNE_CENTS, cents_text, note_text
+from app.window.tuning import TuningState
+from engine.live.frames import Note
+from engine.music.pitch import A4_MIDI, cents_between
+from engine.tuning.instruments import Instrument
+
+
+def targets_text(state: TuningState, key: int | None) -> str:
+    """Whose targets these are, and how far the key in hand is meant to lie from equal temperament."""
+    instrument = state.instrument
+    if not instrument.stretched:
+        parts = [instrument.label]
+    elif state.stretch is None:
+        parts = ["No stretch yet: measure this piano on the Piano page"]
+    else:
+        parts = ["PITCH RAISE" if state.overpull else "", state.piano]
+    if key is not None and abs(offset := state.target_cents(key)) >= 0.05:
+        parts.insert(-1 if state.stretch else len(parts), f"{note_text(key)} target {cents_text(offset)} ¢")
+    return "  ·  ".join(filter(None, parts))
+
+
+def next_key(instrument: Instrument, key: int | None, step: int) -> int:
+    """The key `step` semitones on or, for a step of one on an instrument with strings, the next string."""
+    strings = sorted(instrument.strings)
+    if key is None:
+        return strings[0] if strings else A4_MIDI
+    if not strings or abs(step) > 1:
+        return key + step
+    if step > 0:
+        return next((string for string in strings if string > key), strings[-1])
+    return next((string for string in reversed(strings) if string < key), strings[0])
+
+
+def string_advice(state: TuningState, note: Note) -> tuple[int | None, float, str]:
+    """The open string that a note is nearest, its cents from that string's target, and which way to turn."""
+    string = state.instrument.nearest_string(note.midi)
+    if string is None:
+        return None, 0.0, ""
+    cents = cents_between(note.frequency, state.target(string))
+    return string, cents, "in tune" if abs(cents) <= IN_TUNE_CENTS else "loosen" if cents > 0 else "tighten"

@@ -1,0 +1,48 @@
+"""The last ten seconds of cents, on the needle's scale."""
+
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QPen
+
+from app.window.context import Context
+from app.window.reading import HISTORY_SECONDS, IN_TUNE_CENTS, cents_text, note_text, runs, scale_position
+from app.window.theme import tint
+from app.window.widgets.canvas import LEFT, RIGHT, Brush, Canvas
+
+_AXIS = 32  # pixels for the labels at the left
+
+
+class Trace(Canvas):
+    """Time runs to the right, and sharp is up. Each run of one key bears its name."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context.theme, "Cents over the last ten seconds")
+        self._context = context
+        self.setMinimumHeight(64)
+
+    def draw(self, brush: Brush) -> None:
+        colors, now = self.theme.colors, self._context.reading.time
+        top = self._y(IN_TUNE_CENTS)
+        brush.box(QRectF(_AXIS, top, self.width() - _AXIS, self._y(-IN_TUNE_CENTS) - top), tint(colors.good, 0.14))
+        levels = (0, 2, -2, 10, -10, 50, -50) if self.height() > 110 else (0, 5, -5, 50, -50)
+        for cents in levels:
+            y = round(self._y(cents))
+            brush.fillRect(_AXIS, y, self.width() - _AXIS, 1, QColor(colors.border))
+            brush.text(QRectF(0, y, _AXIS - 6, 0), cents_text(cents).removesuffix(".0"), colors.muted, 11, RIGHT)
+        if self._context.tuning.state.meter_hidden:
+            return
+        named, free = None, 0.0
+        for run in runs(self._context.follower.history):
+            points = [(self._x(now - time), self._y(note.cents)) for time, note in run]
+            pen = QPen(QColor(colors.accent), 2, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap)
+            brush.setPen(pen)
+            brush.drawLines([QLineF(*a, *b) for a, b in zip(points, points[1:] or points, strict=False)])
+            (x, y), midi = points[0], run[0][1].midi
+            if midi != named and free <= x < self.width() - 30:
+                brush.text(QRectF(x + 2, y + (12 if y < 26 else -12), 0, 0), note_text(midi), colors.text, 12, LEFT)
+                named, free = midi, x + 34
+
+    def _x(self, age: float) -> float:
+        return self.width() - 2 - age / HISTORY_SECONDS * (self.width() - 2 - _AXIS)
+
+    def _y(self, cents: float) -> float:
+        return self.height() / 2 - scale_position(cents) * (self.height() / 2 - 7)

@@ -1,0 +1,174 @@
+"""Labels, buttons, choices and cards in the window's style. Each takes the name that a screen reader says."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QButtonGroup,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+GAP = 12  # pixels between cards, and around a page
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    """Give a widget one of the stylesheet's roles."""
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+class Label(QLabel):
+    """Text that is never read as markup, so a user's words can go in it.
+
+    Roles: display, figure, title and lead (sizes, falling); heading; muted, good, warning and danger (colours).
+    """
+
+    def __init__(self, text: str = "", role: str = "", *, wrap: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setWordWrap(wrap)
+        self.setProperty("role", role)
+
+
+class ShortLabel(Label):
+    """One line that ends in … where there is no room, and never widens the window."""
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(0, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(" ".join(self.text().split()), Qt.TextElideMode.ElideRight, area.width())
+        with QPainter(self) as painter:
+            painter.drawText(area, self.alignment(), text)
+
+
+class Button(QPushButton):
+    """A button that calls `action` with no arguments. Roles: primary (one on a page), quiet."""
+
+    def __init__(self, text: str, action: Callable[[], object] | None = None, role: str = "", *, tip: str = "") -> None:
+        super().__init__(text.replace("&", "&&"))
+        self.setProperty("role", role)
+        self.setToolTip(tip)
+        self.setAutoDefault(False)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        if action is not None:
+            self.clicked.connect(lambda: action())
+
+
+class Choice(QComboBox):
+    """A drop-down list of (text, value). `chosen` gives the value, and only when the user picks it."""
+
+    chosen = Signal(object)
+
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setToolTip(name)
+        self.setMaxVisibleItems(20)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._values: list[Any] = []
+        self.set_options(options)
+        self.activated.connect(lambda index: self.chosen.emit(self._values[index]))
+
+    def set_options(self, options: Iterable[tuple[str, Any]]) -> None:
+        listed = list(options)
+        self.clear()
+        self._values = [value for _, value in listed]
+        self.addItems([text for text, _ in listed])
+
+    def value(self) -> Any:
+        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def set_value(self, value: Any) -> None:
+        self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
+
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 2 * GAP)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # a stray scroll must not change the targets in the middle of a job
+
+
+class Segments(QFrame):
+    """A few (text, value) side by side, of which one is on. `chosen` gives the value when the user picks it."""
+
+    chosen = Signal(object)
+
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]]) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setProperty("role", "segments")
+        self.buttons: dict[Any, Button] = {value: Button(text, role="segment") for text, value in options}
+        layout = row(*self.buttons.values(), spacing=0)
+        layout.setContentsMargins(2, 2, 2, 2)
+        self.setLayout(layout)
+        group = QButtonGroup(self)
+        for index, button in enumerate(self.buttons.values()):
+            button.setCheckable(True)
+            button.setChecked(index == 0)
+            group.addButton(button, index)
+        group.buttonClicked.connect(lambda _: self.chosen.emit(self.value()))
+
+    def value(self) -> Any:
+        return next(value for value, button in self.buttons.items() if button.isChecked())
+
+    def set_value(self, value: Any) -> None:
+        self.buttons[value].setChecked(True)
+
+
+class Card(QFrame):
+    """A panel with an optional heading. Put its contents in `body`; `header` is the row that holds the heading."""
+
+    def __init__(self, title: str = "") -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setAccessibleName(title)
+        self.body = QVBoxLayout(self)
+        self.body.setContentsMargins(16, 12, 16, 12)
+        self.body.setSpacing(8)
+        self.header = row()
+        if title:
+            self.header.addWidget(Label(title.upper(), "heading"))
+            self.header.addStretch()
+            self.body.addLayout(self.header)
+
+
+def row(*items: QWidget | QLayout | None, spacing: int = 8) -> QHBoxLayout:
+    """Items side by side. None is a stretch."""
+    layout = QHBoxLayout()
+    _fill(layout, items, spacing)
+    return layout
+
+
+def column(*items: QWidget | QLayout | None, spacing: int = 8) -> QVBoxLayout:
+    """Items one above the other. None is a stretch."""
+    layout = QVBoxLayout()
+    _fill(layout, items, spacing)
+    return layout
+
+
+def _fill(layout: QBoxLayout, items: Iterable[QWidget | QLayout | None], spacing: int) -> None:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)

@@ -1,0 +1,76 @@
+"""The base of widgets that paint themselves."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtWidgets import QWidget
+
+from app.window.theme import Theme, font
+
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+CENTER = Qt.AlignmentFlag.AlignCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class Brush(QPainter):
+    """A painter with the few strokes that the window is drawn with."""
+
+    def line(self, x1: float, y1: float, x2: float, y2: float, color: QColor | str, width: float = 1.0) -> None:
+        self.setPen(QPen(QColor(color), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        self.drawLine(QPointF(x1, y1), QPointF(x2, y2))
+
+    def box(self, area: QRectF, color: QColor | str, radius: float = 0.0) -> None:
+        self.setPen(Qt.PenStyle.NoPen)
+        self.setBrush(QColor(color))
+        self.drawRoundedRect(area, radius, radius)
+
+    def outline(self, area: QRectF, color: QColor | str, radius: float = 0.0, width: float = 1.0) -> None:
+        self.setPen(QPen(QColor(color), width))
+        self.setBrush(Qt.BrushStyle.NoBrush)
+        self.drawRoundedRect(area, radius, radius)
+
+    def shape(self, corners: list[tuple[float, float]], color: QColor | str) -> None:
+        self.setPen(Qt.PenStyle.NoPen)
+        self.setBrush(QColor(color))
+        self.drawPolygon([QPointF(x, y) for x, y in corners])
+
+    def text(
+        self, area: QRectF, text: str, color: QColor | str, pixels: float, align: Qt.AlignmentFlag = CENTER
+    ) -> None:
+        self.setPen(QColor(color))
+        self.setFont(font(pixels))
+        self.drawText(area, align | Qt.TextFlag.TextDontClip, text)
+
+    def write(self, x: float, baseline: float, text: str, color: QColor | str, pixels: float) -> float:
+        """Write from `x` along a baseline, and return where the text ends."""
+        self.setPen(QColor(color))
+        self.setFont(font(pixels))
+        self.drawText(QPointF(x, baseline), text)
+        return x + self.fontMetrics().horizontalAdvance(text)
+
+    def measure(self, text: str, pixels: float) -> float:
+        self.setFont(font(pixels))
+        return self.fontMetrics().horizontalAdvance(text)
+
+
+class Canvas(QWidget):
+    """Override `draw`. The widget repaints itself when the theme changes."""
+
+    def __init__(self, theme: Theme, name: str) -> None:
+        super().__init__()
+        self.theme = theme
+        self.setAccessibleName(name)
+        theme.changed.connect(self._repaint)
+
+    def draw(self, brush: Brush) -> None:
+        raise NotImplementedError
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        brush = Brush(self)
+        try:
+            brush.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self.draw(brush)
+        finally:
+            brush.end()
+
+    def _repaint(self) -> None:
+        self.update()

@@ -1,0 +1,70 @@
+"""A pyqtgraph plot in the window's colours. Importing pyqtgraph is slow, so the Tuner page does without this."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame
+
+from app.window.theme import Theme, font
+
+
+class Plot(pg.PlotWidget):
+    """A still plot: no menu, no dragging, and no automatic range, which is slow. Set its ranges yourself.
+
+    Items made by `curve` and `dots` take the name of a colour in `Colors`, and follow the theme.
+    Fill them with `setData(x, y)`.
+    """
+
+    def __init__(self, theme: Theme, name: str, *, x_label: str = "", y_label: str = "") -> None:
+        super().__init__(background=None, enableMenu=False)
+        self.theme = theme
+        self._labels = {"bottom": x_label, "left": y_label}
+        self._curves: list[tuple[Any, str, float, bool]] = []
+        self._dots: list[tuple[Any, str, bool]] = []
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setMinimumSize(120, 70)
+        self.setMouseEnabled(x=False, y=False)
+        self.hideButtons()
+        self.disableAutoRange()
+        for side in self._labels:
+            self.getAxis(side).setStyle(tickFont=font(11), tickLength=0, maxTickLevel=0, tickTextOffset=5)
+            self.getAxis(side).enableAutoSIPrefix(False)
+        self.showGrid(x=True, y=True, alpha=0.7)
+        self._restyle()
+        theme.changed.connect(self._restyle)
+
+    def curve(self, color: str, *, width: float = 1, dashed: bool = False) -> Any:
+        """A line. One that is redrawn with every frame should be 1 pixel wide: wider pens are 30 times slower."""
+        item = pg.PlotCurveItem(antialias=True, connect="finite")
+        self._curves.append((item, color, width, dashed))
+        return self._add(item)
+
+    def dots(self, color: str, *, symbol: str = "o", size: float = 6, hollow: bool = False) -> Any:
+        """Points, with one of pyqtgraph's symbols: o, s, t, d, + or x."""
+        item = pg.ScatterPlotItem(symbol=symbol, size=size)
+        self._dots.append((item, color, hollow))
+        return self._add(item)
+
+    def _add(self, item: Any) -> Any:
+        self.addItem(item)
+        self._restyle()
+        return item
+
+    def _restyle(self) -> None:
+        colors = self.theme.colors
+        self.setBackground(colors.surface)
+        for side, label in self._labels.items():
+            axis = self.getAxis(side)
+            axis.setPen(colors.border)
+            axis.setTextPen(colors.muted)
+            if label:
+                axis.setLabel(label, **{"color": colors.muted, "font-size": "11px"})
+        for item, color, width, dashed in self._curves:
+            style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+            item.setPen(pg.mkPen(getattr(colors, color), width=width, style=style))
+        for item, color, hollow in self._dots:
+            item.setPen(pg.mkPen(getattr(colors, color) if hollow else None))
+            item.setBrush(pg.mkBrush(None if hollow else getattr(colors, color)))
