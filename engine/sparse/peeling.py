@@ -1,0 +1,96 @@
+"""The tuned recovery: hash, locate, peel off what is confirmed, polish, and hash what is left."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.sparse.hashing import hash_to_bins
+from engine.sparse.locating import locate
+from engine.sparse.polishing import (
+    COLUMNS,
+    DECAY,
+    ENERGY,
+    FREQUENCY,
+    IMAG,
+    REAL,
+    Limits,
+    Table,
+    noise_variance,
+    polish,
+    release,
+    step,
+    too_close,
+)
+from engine.sparse.residual import Residual, advance, subtract
+from engine.sparse.tones import Tones
+from engine.sparse.vectors import kernel
+
+GRID_LOSS = 0.75  # the share of a tone's energy that its vote shows at worst, lying between bins
+CONFIRMED = 0.5  # a peak that keeps less of its energy once louder ones are peeled was their alias or sidelobe
+DEPTH = 0.02  # a round peels down to this share of its loudest peak; what is weaker waits for a cleaner hash
+
+
+def no_tones() -> Table:
+    return np.empty((0, COLUMNS))
+
+
+def peel(residual: Residual, table: Table, limits: Limits, *, rounds: int, sweeps: int = 1) -> Table:
+    """Add to the tones in `table`, which are already off the residual, until a round finds no more.
+
+    k is found, not given: a tone stays if it explains more than noise would.
+    """
+    for _ in range(rounds):
+        least = max(limits.admit * noise_variance(residual, len(table)), limits.floor)
+        peaks = locate(residual, hash_to_bins(residual.values), limits.lowest, limits.highest, GRID_LOSS * least)
+        if not len(peaks):
+            break
+        held = len(table)
+        table = admit(residual, table, peaks, limits)
+        if len(table) == held:
+            break
+        table = polish(residual, table, limits, sweeps)
+    return table
+
+
+@kernel
+def admit(residual: Residual, table: Table, peaks: NDArray[np.float64], limits: Limits) -> Table:
+    """Peel off each peak (frequency, energy; loudest first) that the residual confirms and no held tone is near."""
+    count = len(table)
+    grown = np.zeros((count + len(peaks), COLUMNS))
+    for i in range(count):
+        for column in range(COLUMNS):
+            grown[i, column] = table[i, column]
+    least = max(limits.admit * noise_variance(residual, count), limits.floor)
+    loudest = 0.0
+    for peak in range(len(peaks)):
+        if count >= limits.most_tones or peaks[peak, 1] < DEPTH * loudest:
+            break
+        grown[count, FREQUENCY], grown[count, DECAY] = peaks[peak, 0], 0.0
+        step(residual, grown, count, limits)
+        good = grown[count, ENERGY] > CONFIRMED * peaks[peak, 1]
+        if good:
+            step(residual, grown, count, limits)
+            good = grown[count, ENERGY] > least
+        for i in range(count):
+            good = good and not too_close(grown, i, count, limits)
+        if good:
+            loudest = max(loudest, peaks[peak, 1])
+            count += 1
+        else:
+            release(residual, grown, count)
+    return grown[:count]
+
+
+@kernel
+def carry(residual: Residual, table: Table, seconds: float) -> Table:
+    """Take off the tones of a window that began `seconds` earlier, and return a copy of them for this one."""
+    table = table.copy()
+    for i in range(len(table)):
+        amplitude = advance(table[i, FREQUENCY], table[i, DECAY], complex(table[i, REAL], table[i, IMAG]), seconds)
+        table[i, REAL], table[i, IMAG] = amplitude.real, amplitude.imag
+        subtract(residual, table[i, FREQUENCY], table[i, DECAY], amplitude)
+    return table
+
+
+def tones_of(table: Table, origin: float) -> Tones:
+    """A view of the table of a window that starts at `origin`."""
+    return Tones(table[:, FREQUENCY], table[:, DECAY], table.view(np.complex128)[:, REAL // 2], origin)

@@ -1,0 +1,109 @@
+"""Polish and prune: Gauss–Newton on one tone at a time against the residual, and dropping what does not pay.
+
+Tones in work are the rows of a table, with amplitudes at the start of the window. A sweep costs tones × samples,
+where a joint step would cost tones² × samples.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.sparse.residual import Residual, advance, correlate, energy, subtract
+from engine.sparse.vectors import kernel, leaf
+
+Table = NDArray[np.float64]
+FREQUENCY, DECAY, REAL, IMAG, ENERGY, SPREAD = range(6)  # SPREAD is the variance in time of the tone's energy
+COLUMNS = 6
+LONGEST_STEP = 0.6  # radians or nepers, one deviation from the tone's centre: beyond it the tangent is no guide
+CLOSEST = 0.17  # η times the deviation in time, so 0.6/T for steady tones: closer ones fit each other, not the signal
+
+
+class Limits(NamedTuple):
+    """What counts as a tone. Give floats as floats, or the kernels compile a second time."""
+
+    lowest: float  # hertz
+    highest: float
+    least_decay: float  # per second; negative lets a tone swell. Make both 0 for steady tones.
+    most_decay: float
+    separation: float  # η in hertz, if it is known to be more than the window resolves
+    most_tones: int
+    admit: float  # a new tone must explain this many times the noise's variance,
+    keep: float  # and one that is held, this many
+    floor: float  # energy below which nothing counts, however clean the signal
+
+
+@leaf
+def noise_variance(residual: Residual, tones: int) -> float:
+    """The variance of one sample's noise, allowing for the four numbers that each tone has fitted."""
+    return energy(residual) / max(residual.size - 4 * tones, 0.25 * residual.size, 1)
+
+
+@leaf
+def step(residual: Residual, table: Table, i: int, limits: Limits) -> None:
+    """Improve tone `i`, which is already off the residual."""
+    frequency, decay, old = table[i, FREQUENCY], table[i, DECAY], complex(table[i, REAL], table[i, IMAG])
+    change, slope, unit_energy, centre, spread = correlate(residual, frequency, decay)
+    amplitude = old + change
+    size = amplitude.real**2 + amplitude.imag**2
+    pole = slope * amplitude.conjugate() * (1 / (size + 1e-300))
+    reach = LONGEST_STEP / math.sqrt(spread)
+    turn = min(max(pole.imag, -reach), reach) / (2 * math.pi)
+    turn = min(max(frequency + turn, limits.lowest), limits.highest) - frequency
+    damp = min(max(decay - min(max(pole.real, -reach), reach), limits.least_decay), limits.most_decay) - decay
+    amplitude = advance(turn, damp, amplitude, -centre) * (1 / (1 + damp * damp * spread))
+    if old != 0:
+        subtract(residual, frequency, decay, -old)
+    subtract(residual, frequency + turn, decay + damp, amplitude)
+    table[i, FREQUENCY], table[i, DECAY] = frequency + turn, decay + damp
+    table[i, REAL], table[i, IMAG] = amplitude.real, amplitude.imag
+    table[i, ENERGY], table[i, SPREAD] = size * unit_energy, spread
+
+
+@leaf
+def release(residual: Residual, table: Table, i: int) -> None:
+    """Give tone `i` back to the residual."""
+    subtract(residual, table[i, FREQUENCY], table[i, DECAY], -complex(table[i, REAL], table[i, IMAG]))
+    table[i, REAL] = table[i, IMAG] = table[i, ENERGY] = 0.0
+
+
+@leaf
+def too_close(table: Table, i: int, j: int, limits: Limits) -> bool:
+    """Whether two tones lie within η."""
+    gap = abs(table[i, FREQUENCY] - table[j, FREQUENCY])
+    return gap < limits.separation or gap * gap * max(table[i, SPREAD], table[j, SPREAD]) < CLOSEST**2
+
+
+@kernel
+def polish(residual: Residual, table: Table, limits: Limits, sweeps: int) -> Table:
+    """Sweep over the tones, pruning after each sweep. Returns those that are left, rising."""
+    for _ in range(sweeps):
+        for i in range(len(table)):
+            step(residual, table, i, limits)
+        table = _prune(residual, table, limits)
+    return table
+
+
+@kernel
+def _prune(residual: Residual, table: Table, limits: Limits) -> Table:
+    """Sort in place; drop tones that no longer pay for themselves, and the weaker of two within η."""
+    for i in range(1, len(table)):
+        while i and table[i, FREQUENCY] < table[i - 1, FREQUENCY]:
+            for column in range(COLUMNS):
+                table[i, column], table[i - 1, column] = table[i - 1, column], table[i, column]
+            i -= 1
+    least = max(limits.keep * noise_variance(residual, len(table)), limits.floor * limits.keep / limits.admit)
+    kept = 0
+    for i in range(len(table)):
+        crowded = kept > 0 and too_close(table, i, kept - 1, limits)
+        if not table[i, ENERGY] > least or (crowded and table[i, ENERGY] < table[kept - 1, ENERGY]):
+            release(residual, table, i)
+            continue
+        if crowded:
+            kept -= 1
+            release(residual, table, kept)
+        for column in range(COLUMNS):
+            table[kept, column] = table[i, column]
+        kept += 1
+    return table[:kept]

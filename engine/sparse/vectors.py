@@ -1,0 +1,164 @@
+"""Vectors of `LANES` floats for numba kernels, which LLVM maps onto whatever SIMD registers the processor has.
+
+The engine's sums run over rows of about 150 samples and turn a phasor as they go. The compiler does not vectorise
+such a recurrence, and on rows so short its prologues would cost more than the sums.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from hardware.bank import LANES
+
+Vector = Any  # exists only inside kernels; adds, subtracts and multiplies with its like and with scalars
+_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract"}}
+kernel = njit(**_OPTIONS)
+leaf = njit(**_OPTIONS, _nrt=False)  # a kernel that makes no array, and so need not count references to any
+
+
+class VectorType(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: VectorType) -> None:
+        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), LANES))
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+
+
+def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
+    target = context.get_value_type(wanted)
+    if given == wanted:
+        return value
+    if isinstance(given, VectorType):
+        return (builder.fptrunc if wanted.dtype == types.float32 else builder.fpext)(value, target)
+    scalar = context.cast(builder, value, given, wanted.dtype)
+    return _shuffle(builder, builder.insert_element(target(ir.Undefined), scalar, ir.IntType(32)(0)), [0] * LANES)
+
+
+def _define(operations: tuple[Callable, ...], instruction: str) -> None:
+    """The result has the precision of the first vector among the operands."""
+
+    def typer(_: Any) -> Callable:
+        return lambda a, b: next((kind for kind in (a, b) if isinstance(kind, VectorType)), None)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        a, b = (_convert(context, builder, *x, signature.return_type) for x in zip(args, signature.args, strict=True))
+        return getattr(builder, instruction)(a, b, flags=("contract",))
+
+    for operation in operations:
+        type_callable(operation)(typer)
+        for pair in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+            lower_builtin(operation, *pair)(lower)
+
+
+_define((operator.add, operator.iadd), "fadd")
+_define((operator.sub, operator.isub), "fsub")
+_define((operator.mul, operator.imul), "fmul")
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    vector = context.get_value_type(VectorType(signature.args[0].dtype))
+    return builder.bitcast(builder.gep(data, [args[1]]), vector.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The vector that starts at a flat index of a C-contiguous array. Bounds are not checked."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=4)
+
+    return (VectorType(array.dtype)(array, types.intp), lower) if array.layout == "C" else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write a vector at a flat index of a C-contiguous array. Bounds are not checked."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        value = _convert(context, builder, args[2], vector, VectorType(array.dtype))
+        builder.store(value, _address(context, builder, signature, args), align=4)
+
+    return (types.void(array, types.intp, vector), lower) if array.layout == "C" else None
+
+
+@intrinsic
+def like(_: Any, array: Any, value: Any) -> Any:
+    """A scalar or a vector, as a vector with the precision of `array`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _convert(context, builder, args[1], value, signature.return_type)
+
+    return VectorType(array.dtype)(array, value), lower
+
+
+@intrinsic
+def lanes(_: Any) -> Any:
+    """0, 1, 2 and so on, in double precision."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_value_type(signature.return_type)([float(lane) for lane in range(LANES)])
+
+    return VectorType(types.float64)(), lower
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, half = args[0], LANES // 2
+        while half:
+            value = builder.fadd(value, _shuffle(builder, value, [lane ^ half for lane in range(LANES)]))
+            half //= 2
+        return context.cast(builder, builder.extract_element(value, ir.IntType(32)(0)), vector.dtype, types.float64)
+
+    return types.float64(vector), lower
+
+
+@intrinsic
+def _nearest_whole(_: Any, vector: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, name = args[0].type, f"llvm.rint.v{LANES}f{vector.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(kind, [kind]), name), args)
+
+    return vector(vector), lower
+
+
+@njit(nogil=True, cache=True, forceinline=True)
+def times(a: Vector, b: Vector, c: Vector, d: Vector) -> tuple[Vector, Vector]:
+    """The real and imaginary parts of (a + bi)(c + di)."""
+    return a * c - b * d, a * d + b * c
+
+
+@njit(nogil=True, cache=True, forceinline=True)
+def phasors(array: Any, frequency: float, decay: float, seconds: Vector) -> tuple[Vector, Vector]:
+    """exp((2πif − d)t) in the precision of `array`, or to 1e-9, for d·t up to about 10.
+
+    These are Taylor series of a small share of the exponent, squared back up.
+    """
+    cycles = seconds * frequency
+    x = like(array, cycles - _nearest_whole(cycles)) * (math.pi / 2)
+    y = x * x
+    re = 1 + y * (-1 / 2 + y * (1 / 24 + y * (-1 / 720 + y * (1 / 40320 - y * (1 / 3628800)))))
+    im = x * (1 + y * (-1 / 6 + y * (1 / 120 + y * (-1 / 5040 + y * (1 / 362880 - y * (1 / 39916800))))))
+    z = like(array, seconds) * (-decay / 16)
+    size = 1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120 + z * (1 / 720 + z * (1 / 5040)))))))
+    size *= size
+    size *= size
+    re, im = times(re * size, im * size, re * size, im * size)
+    return times(re, im, re, im)
