@@ -107,8 +107,9 @@ class FFmpegDecoder:
             raise AliquotError(cause) from None
         streams = [stream for stream in self._container.streams.audio if stream.codec_context is not None]
         if not streams or not streams[0].sample_rate or not streams[0].channels:
+            has_track = bool(self._container.streams.audio)
             self._container.close()
-            raise AliquotError(cause if self._container.streams.audio else "the file has no sound track")
+            raise AliquotError(cause if has_track else "the file has no sound track")
         self._stream = streams[0]
         self.sample_rate: int = self._stream.sample_rate
         self.channels: int = self._stream.channels

@@ -90,6 +90,12 @@ class Session:
             raise AliquotError("there is no input to record")
         self._takes.start(path, self.status.sample_rate, overwrite=overwrite, seconds=seconds)
 
+    def record_next_input(
+        self, path: str | os.PathLike[str], *, overwrite: bool = False, seconds: float | None = None
+    ) -> None:
+        """Before a `use_…` call: record that input from its first sample. A failure shows in `status.take_problem`."""
+        self._takes.plan(path, overwrite=overwrite, seconds=seconds)
+
     def stop_recording(self) -> Take | None:
         """Finish the take and return it, if there is one."""
         return self._takes.stop()

@@ -1,14 +1,15 @@
 """The take that a session is recording."""
 
-import itertools
 import os
 import threading
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.live.status import Board, Take
+from app.storage import unused_path
 from hardware.errors import AliquotError
 from hardware.recorder import WavRecorder
 
@@ -21,7 +22,9 @@ class Takes:
         self._lock = threading.RLock()
         self._recorder: WavRecorder | None = None
         self._start: float | None = None
-        self._limit: float | None = None
+        self._limit: float | None = None  # seconds
+        self._given = 0  # samples
+        self._planned: Callable[[int], None] | None = None
 
     def start(self, path: str | os.PathLike[str], sample_rate: int, *, overwrite: bool, seconds: float | None) -> None:
         with self._lock:
@@ -31,16 +34,23 @@ class Takes:
             self._start, self._limit = None, seconds
             self._board.set(take=self._take(self._recorder), take_problem=None)
 
+    def plan(self, path: str | os.PathLike[str], *, overwrite: bool, seconds: float | None) -> None:
+        """Start with the next block that comes, at its rate."""
+        self._planned = partial(self.start, path, overwrite=overwrite, seconds=seconds)
+
     def write(self, samples: NDArray[np.float32], sample_rate: int, time: float) -> None:
         """Record a block that begins at `time`. If the rate has changed, the take goes on in a new file."""
         with self._lock:
-            if self._recorder is None:
-                return
+            planned, self._planned = self._planned, None
             try:
+                if planned:
+                    planned(sample_rate)
+                if self._recorder is None:
+                    return
                 if sample_rate != self._recorder.sample_rate:
                     path, left = self._recorder.path, self._limit and self._limit - self._recorder.seconds
                     self.stop()
-                    self.start(_sequel(path), sample_rate, overwrite=False, seconds=left)
+                    self.start(unused_path(path), sample_rate, overwrite=False, seconds=left)
                 self._append(self._recorder, samples, time)
             except AliquotError as error:
                 self.stop(str(error))
@@ -72,8 +82,3 @@ class Takes:
 
     def _take(self, recorder: WavRecorder) -> Take:
         return Take(recorder.path, self._board.status.seconds if self._start is None else self._start, recorder.seconds)
-
-
-def _sequel(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(name for name in names if not name.exists())

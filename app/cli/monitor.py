@@ -1,0 +1,63 @@
+"""Watching a session from a terminal, for `listen` and `record`."""
+
+import argparse
+import time
+from collections.abc import Iterator
+
+from app.cli.terminal import LiveLine, complain, tell
+from app.live.session import Session
+from app.live.status import Hint, Kind, News, Phase, Status
+from hardware.errors import AliquotError
+from hardware.pacing import BLOCK_SECONDS
+
+PATIENCE_SECONDS = 3.0  # loading compiled kernels takes less
+REPEAT_SECONDS = 30.0  # before the same hint is given again
+
+
+def open_input(session: Session, args: argparse.Namespace) -> None:
+    """Start the input that the flags name. In a terminal, a microphone that is missing or lost is an error."""
+    if args.demo:
+        session.use_demo()
+    elif args.input is not None:
+        session.use_file(args.input, args.channel)
+    else:
+        session.use_microphone(args.device, args.channel, persist=False)
+
+
+def wait_for_kernels(session: Session) -> None:
+    began, told = time.monotonic(), False
+    while not session.status.ready:
+        time.sleep(BLOCK_SECONDS)
+        if not told and time.monotonic() - began > PATIENCE_SECONDS:
+            tell("Preparing the engine. This is slow only the first time.")
+            told = True
+
+
+def describe(status: Status) -> str:
+    """The input, like `'USB microphone' at 48000 Hz`."""
+    if status.kind is Kind.DEMO:
+        return "the demo, a simulated piano"
+    return f"{status.name!r} at {status.sample_rate} Hz"
+
+
+def watch(session: Session, line: LiveLine) -> Iterator[News]:
+    """The news from when the input opens until it ends. Hints are printed above `line`, and a failure is raised."""
+    hinted_at: dict[Hint, float] = {}
+    while True:
+        news = session.poll()
+        status = news.status
+        if status.hint and status.seconds - hinted_at.get(status.hint, -REPEAT_SECONDS) >= REPEAT_SECONDS:
+            line.clear()
+            complain(status.hint.value)
+        if status.hint:
+            hinted_at[status.hint] = status.seconds
+        if status.sample_rate:
+            yield news
+        if status.phase is Phase.FAILED:
+            raise AliquotError(status.problem)
+        if status.phase is Phase.ENDED:
+            if status.problem:
+                line.clear()
+                complain(f"warning: {status.problem}")
+            return
+        time.sleep(BLOCK_SECONDS)

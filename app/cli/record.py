@@ -1,0 +1,71 @@
+"""`aliquot record`: the microphone to a WAV file, while the analysis goes on."""
+
+import argparse
+import os
+import sys
+from contextlib import suppress
+from typing import Any
+
+from app.cli.flags import add_command
+from app.cli.input_options import add_input_options, add_seconds_option
+from app.cli.terminal import LiveLine, clock, emit, printable, tell
+from app.cli.tuning_options import add_tuning_options, settings_from
+from hardware.errors import AliquotError
+
+EXAMPLES = """\
+aliquot record take.wav
+aliquot record take.wav --seconds 30 --device usb --channel 2"""
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_command(commands, "record", "record the microphone to a 24-bit WAV file", examples=EXAMPLES)
+    parser.add_argument("output", metavar="OUT.wav")
+    add_seconds_option(parser)
+    parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
+    add_input_options(parser)
+    add_tuning_options(parser)
+    parser.set_defaults(run=run, refuse=parser.error)
+
+
+def run(args: argparse.Namespace) -> int:
+    _check_output(args)
+
+    from app.cli.monitor import describe, open_input, watch
+    from app.live.session import Session
+
+    line, announced, reading = LiveLine(sys.stderr), False, ""
+    session = Session(settings_from(args))
+    try:
+        with suppress(KeyboardInterrupt), session:
+            session.record_next_input(args.output, overwrite=args.overwrite, seconds=args.seconds)
+            open_input(session, args)
+            for news in watch(session, line):
+                status = news.status
+                if status.last_take or status.take_problem:
+                    break
+                if status.take and not announced:
+                    tell(f"Recording {describe(status)} to {args.output}. Ctrl-C stops.")
+                    announced = True
+                for frame in news.frames[-1:]:
+                    notes = "  ".join(f"{note.name} {note.cents:+z.1f}" for note in frame.notes)
+                    reading = f"{frame.chord}:  {notes}" if frame.chord else notes
+                if status.take:
+                    line.show(f"REC {clock(status.take.seconds, 1)}  level {status.level_db:4.0f} dB  {reading}")
+    finally:
+        line.clear()
+        if take := session.status.last_take:
+            emit(f"Saved {clock(take.seconds)} in {printable(args.output)}\n")
+    if session.status.take_problem:
+        raise AliquotError(session.status.take_problem)
+    return 0
+
+
+def _check_output(args: argparse.Namespace) -> None:
+    suffix = os.path.splitext(args.output)[1]
+    if suffix.lower() in (".flac", ".mp3", ".ogg", ".opus", ".m4a", ".aif", ".aiff"):
+        args.refuse(f"argument OUT.wav: a recording is a WAV file, so its name cannot end in {suffix}")
+    if os.path.isfile(args.output):
+        if args.input and os.path.exists(args.input) and os.path.samefile(args.input, args.output):
+            args.refuse(f"argument OUT.wav: {args.output} is also the input")
+        if not args.overwrite:
+            raise AliquotError(f"{args.output}: the file exists already; add --overwrite to replace it")
