@@ -1,5 +1,7 @@
 """The tuned recovery: hash, locate, peel off what is confirmed, polish, and hash what is left."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,6 +26,8 @@ from engine.sparse.residual import Residual, advance, subtract
 from engine.sparse.tones import Tones
 from engine.sparse.vectors import kernel
 
+Locator = Callable[[Residual, NDArray, float, float, float], NDArray[np.float64]]
+
 GRID_LOSS = 0.75  # the share of a tone's energy that its vote shows at worst, lying between bins
 CONFIRMED = 0.5  # a peak that keeps less of its energy once louder ones are peeled was their alias or sidelobe
 DEPTH = 0.02  # a round peels down to this share of its loudest peak; what is weaker waits for a cleaner hash
@@ -33,7 +37,9 @@ def no_tones() -> Table:
     return np.empty((0, COLUMNS))
 
 
-def peel(residual: Residual, table: Table, limits: Limits, *, rounds: int, sweeps: int = 1) -> Table:
+def peel(
+    residual: Residual, table: Table, limits: Limits, *, rounds: int, sweeps: int = 1, locate: Locator = locate
+) -> Table:
     """Add to the tones in `table`, which are already off the residual, until a round finds no more.
 
     k is found, not given: a tone stays if it explains more than noise would.
