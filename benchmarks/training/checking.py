@@ -9,7 +9,7 @@ from engine.music.pitch import hz_to_midi, midi_to_hz, typical_inharmonicity
 
 ONSET_SHARE = 0.03  # of the peak; sampled notes start from near silence
 END_SHARE = 3e-4
-SEARCH_CENTS = 90
+SEARCH_CENTS = 130  # a top key can be a whole semitone sharp
 MIN_ODD_SHARE = 0.02  # with less power than this in the odd partials, the note is an octave higher than its name
 MAX_BETWEEN_SHARE = 0.03  # with more than this half-way between the partials, it is an octave lower
 

@@ -1,6 +1,7 @@
 """Gather openly licensed recordings for training: `python -m benchmarks.training.sounds FOLDER`.
 
-Needs Debian's apt-get, fluidsynth and espeak-ng, with npm and pip. None of these sources is in the evaluation corpus.
+Needs Debian's apt-get, fluidsynth and espeak-ng, with npm, pip, piper-tts and huggingface_hub.
+The evaluation corpus lists none of these sources; GeneralUser's author cannot trace every one of its samples.
 Pitches are measured from each spectrum (model-labelled), and a note that is not what its name says is left out.
 
 | Source | What is used | By | Licence |
@@ -13,6 +14,7 @@ Pitches are measured from each spectrum (model-labelled), and a note that is not
 | Scratch 1.4 | People, animals, household noises | Massachusetts Institute of Technology | CC BY-SA 3.0 |
 | Sonic Pi | Knocks, doors, machines | Freesound's contributors | CC0 |
 | eSpeak NG | Synthetic speech | Jonathan Duddington, Reece Dunn and others | GPL 3 |
+| Piper | Synthetic speech, in the voices ljspeech and john | The Rhasspy project | MIT |
 """
 
 import argparse
@@ -29,7 +31,7 @@ from numpy.typing import NDArray
 
 from benchmarks.training.checking import conform, measure_pitch
 from benchmarks.training.library import RATE, Clip, save_part
-from benchmarks.training.speech import espeak_speech
+from benchmarks.training.speech import espeak_speech, piper_speech
 from engine.music.pitch import HIGHEST_KEY, LOWEST_KEY, name_to_midi
 
 PIANO_SECONDS = 8
@@ -163,6 +165,7 @@ def main() -> None:
         "scratch": lambda: noises(fetch(downloads, "apt", "scratch"), SCRATCH_NOISES),
         "sonic-pi": lambda: noises(fetch(downloads, "apt", "sonic-pi-samples"), SONIC_PI_NOISES),
         "espeak": espeak_speech,
+        "piper": piper_speech,
         "salamander": lambda: salamander(downloads),
         "splendid": lambda: font_piano(
             fetch(downloads, "apt", "musescore-general-soundfont-lossless"), "splendid", 1, (45, 80, 120)
