@@ -204,6 +204,19 @@ def _try_lock(path: Path, stack: contextlib.ExitStack) -> bool:
         return True
 
 
+def is_taken(path: Path) -> bool:
+    """Whether writing to `path` would destroy anything. An empty file, such as `mktemp` leaves, is free."""
+    return os.path.lexists(path) and not (os.path.isfile(path) and os.path.getsize(path) == 0)
+
+
+def check_output(path: Path, *, overwrite: bool, source: Path) -> None:
+    """Refuse a command's output file if it is the input, or if it exists and `--overwrite` was not given."""
+    if os.path.exists(path) and os.path.samefile(path, source):
+        raise AliquotError(f"{path}: is the input; name another file to write")
+    if os.path.isfile(path) and is_taken(path) and not overwrite:
+        raise AliquotError(f"{path}: the file exists already; add --overwrite to replace it")
+
+
 def unused_path(path: Path) -> Path:
     """`path` if nothing is there, or else the first free one of `name 2.ext`, `name 3.ext` and so on."""
     numbered = (path.with_name(f"{path.stem} {number}{path.suffix}") for number in itertools.count(2))

@@ -7,12 +7,12 @@ is a failed input. The engine is imported only once a flag is used, which keeps 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hardware.errors import AliquotError
+from app.cli.flags import flag
+from app.numbers import parse_count, parse_number
 
 if TYPE_CHECKING:
     from app.piano.model import Piano
@@ -29,29 +29,29 @@ def add_tuning_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--piano", type=Path, help="tune to the targets of this piano file (or .ept file)")
     group.add_argument(
         "--instrument",
-        type=_flag(_instrument),
+        type=flag(_instrument),
         metavar="NAME",
         help="piano (the default), chromatic, guitar, bass, ukulele, violin, viola, cello, harp, harpsichord, ...",
     )
-    group.add_argument("--lock", type=_flag(_key), metavar="NOTE", help="read every sound as this key, such as Bb3")
+    group.add_argument("--lock", type=flag(_key), metavar="NOTE", help="read every sound as this key, such as Bb3")
     add_listening_options(parser)
 
 
 def add_pitch_options(parser: argparse.ArgumentParser, *, style: bool = False) -> argparse._ArgumentGroup:
     """Add the flags that `retuned` reads."""
     group = parser.add_argument_group("tuning")
-    group.add_argument("--a4", type=_flag(_a4), metavar="HZ", help="380 to 480 (default: the piano's own, or 440)")
+    group.add_argument("--a4", type=flag(_a4), metavar="HZ", help="380 to 480 (default: the piano's own, or 440)")
     group.add_argument(
         "--temperament",
-        type=_flag(_temperament),
+        type=flag(_temperament),
         metavar="NAME|FILE.scl",
         help="equal, meantone, werckmeister3, kirnberger3, vallotti, young1, ... or a Scala file",
     )
-    group.add_argument("--tonic", type=_flag(_tonic), metavar="NOTE", help="move the temperament from C to this key")
+    group.add_argument("--tonic", type=flag(_tonic), metavar="NOTE", help="move the temperament from C to this key")
     if style:
         group.add_argument(
             "--style",
-            type=_flag(_style),
+            type=flag(_style),
             metavar="NAME",
             help="clean, balanced, bright, concert, pure-twelfths, or weights such as octave_4_2=2+twelfth=1",
         )
@@ -60,8 +60,8 @@ def add_pitch_options(parser: argparse.ArgumentParser, *, style: bool = False) -
 
 def add_listening_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("listening")
-    group.add_argument("--window", type=_flag(_window), metavar="SECONDS", help="the sliding window's duration T")
-    group.add_argument("--budget", type=_flag(_budget), metavar="N", help="samples a second for the whole sampler bank")
+    group.add_argument("--window", type=flag(_window), metavar="SECONDS", help="the sliding window's duration T")
+    group.add_argument("--budget", type=flag(_budget), metavar="N", help="samples a second for the whole sampler bank")
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
@@ -103,43 +103,22 @@ def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _flag(parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    """Have argparse print an `AliquotError`'s own message after the flag's name."""
-
-    def parse_flag(text: str) -> Any:
-        try:
-            return parse(text)
-        except AliquotError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parse_flag
-
-
 def _a4(text: str) -> float:
-    from app.numbers import parse_number
-
     from engine.tuning.targets import Tuning
 
-    return Tuning(a4=parse_number(text)).a4
+    return Tuning(a4=parse_number(text, unit="Hz")).a4
 
 
 def _window(text: str) -> float:
-    from app.numbers import parse_number
-
     from engine.live.settings import Settings
 
-    return Settings(window=parse_number(text)).window
+    return Settings(window=parse_number(text, unit="s")).window
 
 
 def _budget(text: str) -> int:
-    from app.numbers import parse_number
-
     from hardware.layout import BUDGET_LIMITS
 
-    budget = parse_number(text)
-    if not BUDGET_LIMITS[0] <= budget <= BUDGET_LIMITS[1] or budget != int(budget):
-        raise AliquotError(f"{text!r} is not a whole number from {BUDGET_LIMITS[0]} to {BUDGET_LIMITS[1]}")
-    return int(budget)
+    return parse_count(text, BUDGET_LIMITS)
 
 
 def _key(text: str) -> int:
@@ -168,8 +147,6 @@ def _temperament(text: str) -> str:
 
 
 def _style(text: str) -> Style:
-    from app.numbers import parse_number
-
     from engine.tuning.styles import custom_style, find_style, named_weights
 
     if "=" not in text:

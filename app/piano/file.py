@@ -53,7 +53,7 @@ class PianoFile:
         with storage.naming(path):
             path.parent.mkdir(parents=True, exist_ok=True)
         with storage.locked(path):
-            if os.path.lexists(path):
+            if storage.is_taken(path):
                 raise AliquotError(f"{path}: already exists")
             _write(path, piano)
         return cls(path, piano)

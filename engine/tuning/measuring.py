@@ -102,3 +102,8 @@ def next_key(done: Collection[int], after: int | None = None) -> int | None:
         if wanted := [midi for midi in keys if midi not in done]:
             return next((midi for midi in wanted if after is None or midi > after), wanted[0])
     return None
+
+
+def gaps(done: Collection[int]) -> list[int]:
+    """The As up to A6 that have no measured key within half an octave, so that the curve is a guess there."""
+    return [wanted for wanted in KEYS[:73:12] if all(abs(wanted - midi) > 6 for midi in done)]

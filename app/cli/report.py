@@ -1,0 +1,35 @@
+"""`aliquot report`: the customer's report as a PDF."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from app.cli.flags import add_command
+from hardware.errors import AliquotError
+
+EXAMPLES = """\
+aliquot measure found.wav --output hall.piano
+aliquot measure tuned.wav --output hall.piano --after
+aliquot report hall.piano hall.pdf"""
+
+
+def add_parser(commands: Any) -> None:
+    parser = add_command(commands, "report", "write the customer's report, with before and after", examples=EXAMPLES)
+    parser.add_argument("piano", type=Path, metavar="PIANO", help="a piano file, or an Entropy .ept file")
+    parser.add_argument("output", type=Path, metavar="OUT.pdf", help="the PDF to write")
+    parser.add_argument("--overwrite", action="store_true", help="replace OUT.pdf if it exists")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.piano.file import read_piano
+    from app.storage import check_output
+
+    piano = read_piano(args.piano)
+    check_output(args.output, overwrite=args.overwrite, source=args.piano)
+    try:
+        from app.piano.report import write_report
+    except ImportError as error:
+        raise AliquotError(f"the report needs Qt, which could not be loaded: {error}") from None
+    write_report(piano, args.output)
+    return 0
