@@ -9,9 +9,10 @@ from app.folders import recordings_folder
 from app.live.session import Session
 from app.live.status import Kind, Phase, Status
 from app.preferences import PreferenceFile, clock_key
+from app.window.inputs import Input
 from app.window.notices import prompt_for
 from app.window.reading import Follower, Reading
-from app.window.theme import Theme
+from app.window.theme import Theme, wants_dark
 from app.window.tuning import TuningInForce
 from engine.live.frames import Frame, Update
 from hardware.errors import AliquotError
@@ -40,7 +41,9 @@ class Context(QObject):
         self.follower = Follower()
         self.frame: Frame | None = None  # the newest
         self.status = Status(Phase.LISTENING, Kind.OTHER, ready=True)  # as of the latest poll
+        self.input = Input()  # the one asked for, which `status` may not have
         self.piano_path = preferences.values.piano  # the file that the Piano page opens with: `--piano`, or the last
+        self._reported: str | None = None  # the latest problem with the settings file that the user was told of
         self._use_settings()
         self.tuning.settings_changed.connect(self._use_settings)
 
@@ -64,6 +67,7 @@ class Context(QObject):
         self.deliver(Update(news.frames, news.events))
         if news.status is not before:
             self._follow_status(before)
+        self._check_preferences()
 
     def deliver(self, update: Update) -> None:
         """Give the pipeline's results to the note switcher, then to the meter, and then to every page."""
@@ -75,6 +79,18 @@ class Context(QObject):
             self.reading_changed.emit()
         if update.frames or update.events:
             self.updated.emit(update)
+
+    def listen(self, wanted: Input) -> None:
+        """Change the input. A microphone is remembered."""
+        self.input = wanted
+        wanted.start(self.session)
+        if wanted.kind is Kind.MICROPHONE:
+            self.preferences.update(device=wanted.name, channel=wanted.channel)
+
+    def choose_theme(self, theme: str) -> None:
+        """Use and remember light, dark or system."""
+        self.preferences.update(theme=theme)
+        self.theme.set_dark(wants_dark(theme))
 
     def calibrate(self, ratio: float) -> None:
         """Use and remember this device's true sample rate over its nominal one, at the present rate."""
@@ -110,6 +126,12 @@ class Context(QObject):
 
     def _use_settings(self) -> None:
         self.session.settings = self.tuning.settings
+
+    def _check_preferences(self) -> None:
+        if self.preferences.problem != self._reported:
+            self._reported = self.preferences.problem
+            if self._reported:
+                self.warn(f"Settings are not being saved. {self._reported}")
 
     def _follow_status(self, before: Status) -> None:
         status = self.status

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from app.live.status import Kind, Phase, Status
+from app.live.status import Hint, Kind, Phase, Status
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,14 +26,28 @@ def notice_for(status: Status) -> Notice | None:
     if status.kind is Kind.FILE:
         doing = "has ended" if status.phase is Phase.ENDED else "is being read, not your microphone"
         return Notice("File", f"{status.name} {doing}. {problem}".strip(), alert=bool(problem))
+    if status.hint is Hint.NO_SIGNAL:
+        return Notice("No sound", f"{problem} {status.hint.value}".strip(), alert=True)
     return Notice("Input", problem, alert=True) if problem else None
 
 
-def hint_for(status: Status) -> Notice | None:
-    """What is wrong with the sound just now, or why it is not being heard."""
+def hint_for(status: Status) -> str:
+    """What is wrong with the sound just now, unless the banner says it."""
+    return status.hint.value if status.hint and status.hint is not Hint.NO_SIGNAL else ""
+
+
+def summary_of(status: Status) -> str:
+    """What is being heard, and how little of it is read."""
+    if status.phase is not Phase.LISTENING or not status.ready:
+        return prompt_for(status)
     if status.deaf:
-        return Notice("Sounding", "Aliquot does not listen while it plays its own sound.")
-    return Notice("Input", status.hint.value, alert=True) if status.hint else None
+        return "Not listening while Aliquot plays its own sound"
+    parts = [f"Listening to {status.name}", f"{status.sample_rate / 1000:g} kHz"]
+    if status.layout:
+        parts.append(f"reading {status.layout.samples_per_second / status.layout.sample_rate:.0%} of its samples")
+    if status.dropouts:
+        parts.append(f"{status.dropouts} dropout{'s' * (status.dropouts > 1)}")
+    return " · ".join(parts)
 
 
 def prompt_for(status: Status) -> str:

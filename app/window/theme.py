@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from string import Template
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
@@ -56,6 +56,10 @@ QLabel[role="figure"] { font-size: 26px; }
 QLabel[role="title"] { font-size: 19px; }
 QLabel[role="lead"] { font-size: 15px; }
 QLabel[role="heading"] { font-size: 11px; font-weight: 600; color: $muted; }
+QLabel[role="badge"] {
+    font-size: 11px; font-weight: 600; background: $brass; color: $on_brass; border-radius: 4px; padding: 2px 5px;
+}
+QLabel[role="key"] { color: $accent; }
 QLabel[role="muted"] { color: $muted; }
 QLabel[role="good"] { color: $good; }
 QLabel[role="warning"] { color: $warning; }
@@ -81,15 +85,16 @@ QPushButton:checked, QToolButton:checked, QPushButton[role="primary"]:enabled {
 QPushButton[role="quiet"], QPushButton[role="segment"] { background: transparent; border-color: transparent; }
 QPushButton[role="quiet"] { padding: 5px 9px; }
 QPushButton[role="quiet"]:hover { background: $raised; }
+QPushButton[role="link"] { background: transparent; color: $accent; border-color: transparent; padding: 0 6px; }
 QPushButton[role="segment"] { padding: 4px 10px; }
 QPushButton[role="quiet"]:enabled, QPushButton[role="segment"]:enabled { color: $muted; }
 QPushButton[role="segment"]:checked { background: $surface; border-color: $faint; color: $text; }
 QPushButton[role="record"]:checked { background: $danger; border-color: $danger; color: $surface; }
 QPushButton:focus, QToolButton:focus, QComboBox:focus, QLineEdit:focus, QAbstractSpinBox:focus,
-QPlainTextEdit:focus, QTextEdit:focus, QPushButton[role="quiet"]:focus, QPushButton[role="segment"]:focus {
+QPlainTextEdit:focus, QTextEdit:focus, QPushButton[role]:focus {
     border-color: $accent;
 }
-QPushButton:checked:focus, QPushButton[role="primary"]:focus { border-color: $text; }
+QPushButton[role]:checked:focus, QPushButton[role="primary"]:enabled:focus { border-color: $text; }
 QLineEdit[role="refused"] { border: 1px dashed $danger; }
 QPushButton::menu-indicator { image: url("$folder/chevron.svg"); subcontrol-position: right center; right: 3px; }
 
@@ -113,7 +118,7 @@ QCheckBox::indicator:checked, QRadioButton::indicator:checked {
 QTabWidget::pane { border: none; }
 QTabBar { qproperty-drawBase: 0; outline: none; }
 QTabBar::tab { color: $muted; padding: 8px 14px; border-bottom: 2px solid transparent; }
-QTabBar#pages::tab { font-size: 14px; padding: 14px 13px 13px 13px; }
+QTabBar#pages::tab { font-size: 14px; padding: 13px 13px 12px 13px; }
 QTabBar::tab:hover { color: $text; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
 QTabBar::tab:selected:focus { background: $raised; }
@@ -181,6 +186,13 @@ class Theme(QObject):
         if sheet != application.styleSheet():
             application.setPalette(_palette(self.colors))
             application.setStyleSheet(sheet)
+
+
+def wants_dark(theme: str) -> bool:
+    """Whether a preference of light, dark or system means dark. A desktop that does not say gets dark."""
+    if theme == "system":
+        return QApplication.styleHints().colorScheme() != Qt.ColorScheme.Light
+    return theme == "dark"
 
 
 def tint(color: str, opacity: float) -> QColor:

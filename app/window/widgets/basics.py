@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QButtonGroup,
@@ -14,11 +14,14 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QPushButton,
+    QStyledItemDelegate,
     QVBoxLayout,
     QWidget,
 )
 
 GAP = 12  # pixels between cards, and around a page
+ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
+PRESS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -27,6 +30,22 @@ def set_role(widget: QWidget, role: str) -> None:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
+
+
+class _KeyClaim(QObject):
+    def __init__(self, widget: QWidget, keys: tuple[Qt.Key, ...]) -> None:
+        super().__init__(widget)
+        self._keys = keys
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride and event.key() in self._keys:
+            event.accept()
+        return False
+
+
+def claim_keys(widget: QWidget, keys: tuple[Qt.Key, ...] = ARROWS + PRESS) -> None:
+    """While the widget has the focus, these keys work it, even where the page has shortcuts on them."""
+    widget.installEventFilter(_KeyClaim(widget, keys))
 
 
 class Label(QLabel):
@@ -67,19 +86,29 @@ class Button(QPushButton):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         if action is not None:
             self.clicked.connect(lambda: action())
+        claim_keys(self, ARROWS + PRESS if role == "segment" else PRESS)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        else:
+            super().keyPressEvent(event)
 
 
 class Choice(QComboBox):
     """A drop-down list of (text, value). `chosen` gives the value, and only when the user picks it."""
 
     chosen = Signal(object)
+    opening = Signal()
 
     def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setToolTip(name)
         self.setMaxVisibleItems(20)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setItemDelegate(QStyledItemDelegate(self))  # the default one ignores the stylesheet
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        claim_keys(self)
         self._values: list[Any] = []
         self.set_options(options)
         self.activated.connect(lambda index: self.chosen.emit(self._values[index]))
@@ -89,6 +118,8 @@ class Choice(QComboBox):
         self.clear()
         self._values = [value for _, value in listed]
         self.addItems([text for text, _ in listed])
+        if self.view().isVisible():
+            self._open()  # again, at its new size
 
     def value(self) -> Any:
         return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
@@ -97,7 +128,11 @@ class Choice(QComboBox):
         self.setCurrentIndex(self._values.index(value) if value in self._values else -1)
 
     def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 2 * GAP)
+        self.opening.emit()
+        self._open()
+
+    def _open(self) -> None:
+        self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 2 * GAP, 600))
         super().showPopup()
 
     def wheelEvent(self, event: QWheelEvent) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSizePolicy
 
 from app.window.reading import note_text
 from app.window.theme import DARK, LIGHT, Theme, tint
+from app.window.widgets.basics import PRESS, claim_keys
 from app.window.widgets.canvas import Brush, Canvas
 from engine.music.pitch import A4_MIDI, HIGHEST_KEY, LOWEST_KEY
 
@@ -45,6 +46,7 @@ class Keyboard(Canvas):
         self.setMinimumSize(416, 48)
         if clickable:
             self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+            claim_keys(self)
             self.setCursor(Qt.CursorShape.PointingHandCursor)
 
     def sizeHint(self) -> QSize:
@@ -91,7 +93,7 @@ class Keyboard(Canvas):
             mark = self.marks.get(self._focused)
             self.setAccessibleDescription(note_text(self._focused) + (f", {mark.value}" if mark else ""))
             self.update()
-        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):
+        elif key in PRESS:
             self.key_clicked.emit(self._focused)
         else:
             super().keyPressEvent(event)

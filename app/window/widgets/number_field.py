@@ -7,7 +7,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QToolTip
 
 from app.numbers import parse_count, parse_number
-from app.window.widgets.basics import set_role
+from app.window.widgets.basics import ARROWS, claim_keys, set_role
 from hardware.errors import AliquotError
 
 _DIRECTIONS = {Qt.Key.Key_Up: 1, Qt.Key.Key_Down: -1}
@@ -39,6 +39,7 @@ class NumberField(QLineEdit):
         self.setToolTip(f"{name}: {limits[0]:g} to {self._with_unit(limits[1])}")
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setMaxLength(40)
+        claim_keys(self, ARROWS)
         widest = "0" * (len(f"{max(map(abs, limits)):.{decimals}f}") + (limits[0] < 0))
         self.ensurePolished()
         self.setFixedWidth(self.fontMetrics().horizontalAdvance(f"{widest} {unit}") + 24)

@@ -1,0 +1,58 @@
+"""From the command line to an open window, and from there to a clean end."""
+
+import argparse
+import ctypes
+import importlib.util
+import os
+import sys
+from pathlib import Path
+
+from app.live.session import Session
+from app.live.status import Kind
+from app.preferences import PreferenceFile, Preferences
+from app.window.inputs import Input
+from hardware.errors import AliquotError
+from hardware.files import AudioFile
+
+SWITCH_SECONDS = 0.001  # Python's usual 5 ms between threads is a third of the strobe's frame
+
+
+def launch(args: argparse.Namespace) -> int:
+    """Open the window, and return once it is closed. A flag that cannot be used raises `AliquotError` first."""
+    check_display()
+    preferences = PreferenceFile()
+    wanted = wanted_input(args, preferences.values)
+    sys.setswitchinterval(SWITCH_SECONDS)
+    with Session() as session:
+        wanted.start(session)  # the device opens and the kernels load while Qt does
+        try:
+            from app.window.application import run
+        except ImportError as error:
+            raise AliquotError(f"the window needs a system library that is missing: {error}") from None
+        return run(args, session, preferences, wanted)
+
+
+def wanted_input(args: argparse.Namespace, preferences: Preferences) -> Input:
+    if args.demo:
+        return Input(Kind.DEMO)
+    if args.input:
+        AudioFile(args.input, args.channel).close()
+        return Input(Kind.FILE, str(args.input), args.channel)
+    if args.device:
+        return Input(Kind.MICROPHONE, args.device, args.channel)
+    return Input(Kind.MICROPHONE, preferences.device, args.channel or preferences.channel)
+
+
+def check_display() -> None:
+    """Qt aborts without a screen, and blames one library whichever is missing. Say what is really wrong."""
+    if sys.platform != "linux" or os.environ.get("QT_QPA_PLATFORM") or os.environ.get("WAYLAND_DISPLAY"):
+        return
+    if not os.environ.get("DISPLAY"):
+        raise AliquotError("there is no screen for the window (DISPLAY is not set); `aliquot listen` needs none")
+    package = importlib.util.find_spec("PySide6")
+    plugin = Path(package.origin).parent / "Qt/plugins/platforms/libqxcb.so" if package and package.origin else None
+    if plugin and plugin.exists():
+        try:
+            ctypes.CDLL(str(plugin))
+        except OSError as error:
+            raise AliquotError(f"the window needs a system library that is missing: {error}") from None

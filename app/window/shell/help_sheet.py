@@ -1,0 +1,41 @@
+"""How to read the meter, and the keys."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+
+from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
+
+from app.window.reading import IN_TUNE_CENTS
+from app.window.widgets.basics import GAP, Button, Card, Label, column, row
+
+_READING = (
+    "Cents count from the key's target, and plus is sharp. The strobe drifts right when the note is sharp, left when "
+    f"it is flat, and stands still when it is in tune. The needle's green zone is {IN_TUNE_CENTS:g} cent to each side. "
+    "To tune a whole piano, begin on the Piano page: it measures the strings and works out their stretch."
+)
+
+
+class HelpSheet(QDialog):
+    """`sections` gives each heading's keys and what they do."""
+
+    def __init__(self, sections: Mapping[str, Iterable[tuple[str, str]]], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Help")
+        self.setMinimumWidth(900)
+        cards = [_card(title, keys) for title, keys in sections.items() if keys]
+        foot = row(Label(f"Aliquot {version('aliquot')}", "muted"), None, Button("Done", self.accept, "primary"))
+        layout = column(Label("Help", "title"), Label(_READING, wrap=True), row(*cards, spacing=GAP), foot, spacing=16)
+        layout.setContentsMargins(24, 20, 24, 20)
+        self.setLayout(layout)
+
+
+def _card(title: str, keys: Iterable[tuple[str, str]]) -> Card:
+    card, grid = Card(title), QGridLayout(horizontalSpacing=16, verticalSpacing=7)
+    for line, (key, meaning) in enumerate(keys):
+        grid.addWidget(Label(key.replace("Ctrl+", "⌘") if sys.platform == "darwin" else key, "key"), line, 0)
+        grid.addWidget(Label(meaning, wrap=True), line, 1)
+    grid.setColumnStretch(1, 1)
+    card.body.addLayout(grid)
+    card.body.addStretch()
+    return card

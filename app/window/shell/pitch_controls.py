@@ -1,0 +1,71 @@
+"""What to tune to: the instrument, A4 and the temperament."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from app.piano.scala import read_scala
+from app.window.context import Context
+from app.window.widgets.basics import Choice, Label, row
+from app.window.widgets.number_field import NumberField
+from engine.tuning.instruments import INSTRUMENTS
+from engine.tuning.targets import A4_LIMITS
+from engine.tuning.temperaments import EQUAL, TEMPERAMENTS, Temperament
+from hardware.errors import AliquotError
+
+_TONICS = ("C", "C♯", "D", "E♭", "E", "F", "F♯", "G", "A♭", "A", "B♭", "B")
+
+
+class PitchControls(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        tuning = context.tuning
+        self.instrument = Choice("Instrument", [(each.label, each) for each in INSTRUMENTS.values()])
+        self.a4 = NumberField("A4", tuning.state.a4, A4_LIMITS, unit="Hz", decimals=2)
+        self.temperament = Choice("Temperament")
+        self.tonic = Choice("The temperament's key", [(f"on {name}", tonic) for tonic, name in enumerate(_TONICS)])
+        self._scales = list(TEMPERAMENTS.values())  # and each Scala file that has been in force
+        for choice, width in ((self.instrument, 140), (self.temperament, 180), (self.tonic, 76)):
+            choice.setFixedWidth(width)
+        self.setLayout(row(self.instrument, Label(" A4", "muted"), self.a4, self.temperament, self.tonic))
+        self.instrument.chosen.connect(lambda instrument: tuning.choose(instrument=instrument))
+        self.a4.committed.connect(lambda a4: tuning.choose(a4=a4))
+        self.a4.refused.connect(context.say)
+        self.temperament.chosen.connect(self._choose_temperament)
+        self.tonic.chosen.connect(lambda tonic: self._use(lambda: tuning.state.temperament.on(tonic)))
+        tuning.changed.connect(self._refresh)
+        self._refresh()
+
+    def edit_a4(self) -> None:
+        self.a4.setFocus()
+        self.a4.selectAll()
+
+    def _choose_temperament(self, temperament: Temperament | None) -> None:
+        tonic = self._context.tuning.state.temperament.tonic
+        if temperament:
+            self._use(lambda: temperament.on(0 if temperament == EQUAL else tonic))
+        elif path := QFileDialog.getOpenFileName(self, "Open a scale", "", "Scala scales (*.scl);;All files (*)")[0]:
+            self._use(lambda: read_scala(Path(path)))
+        self._refresh()
+
+    def _use(self, temperament: Callable[[], Temperament]) -> None:
+        try:
+            self._context.tuning.choose(temperament=temperament())
+        except AliquotError as error:
+            self._context.warn(str(error))
+            self._refresh()
+
+    def _refresh(self) -> None:
+        state = self._context.tuning.state
+        scale = state.temperament.on(0)
+        if scale not in self._scales:
+            self._scales.append(scale)
+        self.instrument.set_value(state.instrument)
+        if self.a4.value() != state.a4:
+            self.a4.set_value(state.a4)
+        self.temperament.set_options([*((each.label, each) for each in self._scales), ("Scala file…", None)])
+        self.temperament.set_value(scale)
+        self.tonic.set_value(state.temperament.tonic)
+        self.tonic.setVisible(scale != EQUAL)

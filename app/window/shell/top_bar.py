@@ -1,0 +1,47 @@
+"""The bar above the pages: their tabs, the record button, and the ways to the settings and the help."""
+
+from collections.abc import Iterable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QFrame, QTabBar
+
+import assets
+from app.live.status import Phase
+from app.window.context import Context
+from app.window.notices import clock_text
+from app.window.widgets.basics import GAP, Button, Label, claim_keys, row
+
+
+class TopBar(QFrame):
+    def __init__(self, context: Context, titles: Iterable[str]) -> None:
+        super().__init__()
+        self._context = context
+        self.setProperty("role", "top")
+        self.tabs = QTabBar(objectName="pages", expanding=False, usesScrollButtons=False)
+        self.tabs.setAccessibleName("Pages")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        claim_keys(self.tabs)
+        for number, title in enumerate(titles, 1):
+            self.tabs.setTabToolTip(self.tabs.addTab(title), f"Ctrl+{number}")
+        self.record = Button("", context.toggle_recording, "record", tip="Record the input to a WAV file (Ctrl+R)")
+        self.record.setCheckable(True)
+        self.record.setFixedWidth(126)
+        self.record.clicked.connect(self._show_take)
+        self.settings = Button("Settings", role="quiet", tip="Ctrl+,")
+        self.help = Button("Help", role="quiet", tip="F1")
+        logo = Label()
+        logo.setPixmap(QIcon(str(assets.FOLDER / "aliquot.svg")).pixmap(28))
+        layout = row(logo, Label("Aliquot", "lead"), self.tabs, None, self.record, self.settings, self.help)
+        layout.insertSpacing(2, 2 * GAP)
+        layout.setContentsMargins(GAP, 0, GAP, 0)
+        self.setLayout(layout)
+        context.status_changed.connect(self._show_take)
+        self._show_take()
+
+    def _show_take(self) -> None:
+        status = self._context.session.status
+        self.record.setChecked(status.take is not None)
+        self.record.setEnabled(status.take is not None or status.phase is Phase.LISTENING)
+        self.record.setText(f"■  Stop {clock_text(status.take.seconds)}" if status.take else "●  Record")
+        self.record.setAccessibleName("Stop recording" if status.take else "Record")

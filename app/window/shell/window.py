@@ -1,0 +1,167 @@
+"""The main window."""
+
+import contextlib
+import importlib
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QGuiApplication, QIcon, QKeyEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QDialog, QFrame, QMainWindow, QStackedWidget, QWidget
+
+import assets
+from app.window.context import Context
+from app.window.page import Page
+from app.window.shell.banner import Banner, StatusLine
+from app.window.shell.help_sheet import HelpSheet
+from app.window.shell.input_controls import InputControls
+from app.window.shell.pitch_controls import PitchControls
+from app.window.shell.settings_sheet import SettingsSheet
+from app.window.shell.top_bar import TopBar
+from app.window.widgets.basics import GAP, column, row
+
+PAGES = {  # each lives in app.window.NAME.page, and is imported only when it is first needed
+    "tuner": ("Tuner", "TunerPage"),
+    "piano": ("Piano", "PianoPage"),
+    "ear": ("By ear", "EarPage"),
+    "chords": ("Chords", "ChordsPage"),
+    "recordings": ("Recordings", "RecordingsPage"),
+    "signal": ("Signal", "SignalPage"),
+}
+SMALLEST_WINDOW = (1024, 640)
+POLL_MILLISECONDS = 16
+
+
+class MainWindow(QMainWindow):
+    """Polls the session, and shows one page at a time. Closing it closes the session."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self.context = context
+        self.pages: dict[str, Page] = {}
+        self.sheet: QDialog | None = None  # the settings or the help, while open
+        self.top_bar = TopBar(context, [title for title, _ in PAGES.values()])
+        self.banner, self.status_line = Banner(context), StatusLine(context)
+        self.inputs, self.pitch = InputControls(context), PitchControls(context)
+        self._stack = QStackedWidget()
+        self._closed = False
+        self._lay_out()
+        self._shortcuts = self._add_shortcuts()
+        self.top_bar.tabs.currentChanged.connect(self._show_tab)
+        self.top_bar.settings.clicked.connect(self.open_settings)
+        self.top_bar.help.clicked.connect(self.open_help)
+        context.page_wanted.connect(self.show_page)
+        context.tuning.changed.connect(self._show_title)
+        QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
+        self._show_title()
+        self.show_page("tuner")
+        self._timer = QTimer(self, interval=POLL_MILLISECONDS)
+        self._timer.timeout.connect(context.poll)
+        self._timer.start()
+
+    def page(self, name: str) -> Page:
+        """A page, built now if it has not been."""
+        if name not in self.pages:
+            page = self.pages[name] = _page_class(name)(self.context)
+            page.setAccessibleName(PAGES[name][0])
+            page.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+            self._stack.addWidget(page)
+        return self.pages[name]
+
+    def show_page(self, name: str) -> None:
+        self._stack.setCurrentWidget(page := self.page(name))
+        self.top_bar.tabs.setCurrentIndex(list(PAGES).index(name))
+        if not self.top_bar.tabs.hasFocus():
+            page.setFocus()
+
+    def open_settings(self) -> None:
+        self._open(SettingsSheet(self.context, self))
+
+    def open_help(self) -> None:
+        name = list(PAGES)[self.top_bar.tabs.currentIndex()]
+        self._open(HelpSheet({"Everywhere": self._shortcuts, PAGES[name][0]: self.page(name).SHORTCUTS}, self))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self._closed:
+            return
+        self._closed = True
+        self._timer.stop()
+        if self.sheet:
+            self.sheet.close()
+        size = (self.normalGeometry() if self.isMaximized() or self.isFullScreen() else self).size()
+        if size.isValid() and not size.isEmpty():
+            self.context.preferences.update(size=(size.width(), size.height()), maximized=self.isMaximized())
+        self.hide()
+        self.context.session.close()
+        self.context.poll()  # the notes that were still sounding
+        self.status_line.stop()
+        with contextlib.ExitStack() as every:  # one page's failure must not keep another from saving
+            for page in self.pages.values():
+                every.callback(page.shut_down)
+
+    def _lay_out(self) -> None:
+        self.setWindowIcon(QIcon(str(assets.FOLDER / "aliquot.svg")))
+        self.setMinimumSize(*SMALLEST_WINDOW)
+        self.resize(QSize(*self.context.preferences.values.size).boundedTo(self.screen().availableSize()))
+        bottom = QFrame()
+        bottom.setProperty("role", "bottom")
+        bottom.setLayout(bars := column(row(self.inputs, None, self.pitch), self.status_line, spacing=4))
+        bars.setContentsMargins(GAP, 6, GAP, 4)
+        self.setCentralWidget(middle := QWidget())
+        middle.setLayout(layout := column(self.top_bar, self.banner, self._stack, bottom, spacing=0))
+        layout.setStretchFactor(self._stack, 1)
+
+    def _add_shortcuts(self) -> list[tuple[str, str]]:
+        """Bind the keys that work on every page, and list them for the help sheet."""
+        for number, name in enumerate(PAGES, 1):
+            QShortcut(QKeySequence(f"Ctrl+{number}"), self, lambda name=name: self.show_page(name))
+        actions = (
+            ("Ctrl+R", "Start or stop recording", self.context.toggle_recording),
+            ("Ctrl+I", "Choose the input", self.inputs.device.showPopup),
+            ("Ctrl+K", "Type the pitch of A4", self.pitch.edit_a4),
+            ("Ctrl+T", "Change between light and dark", self._toggle_theme),
+            ("F11", "Full screen", self._toggle_full_screen),
+            ("Ctrl+,", "Settings", self.open_settings),
+            ("F1", "This sheet", self.open_help),
+            ("Ctrl+Q", "Quit", self.close),
+        )
+        for keys, _, action in actions:
+            QShortcut(QKeySequence(keys), self, action).setAutoRepeat(False)
+        return [
+            (f"Ctrl+1 to Ctrl+{len(PAGES)}", "Go to a page"),
+            ("Tab, Shift+Tab", "Move between the controls"),
+            ("Esc", "Dismiss a warning, and go back to the page"),
+            *((keys, meaning) for keys, meaning, _ in actions),
+        ]
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:  # not a shortcut, so that a page or a field can use it first
+            self.banner.dismiss()
+            self._stack.currentWidget().setFocus()
+        else:
+            super().keyPressEvent(event)
+
+    def _show_tab(self, index: int) -> None:
+        self.show_page(list(PAGES)[index])
+
+    def _show_title(self) -> None:
+        piano = self.context.tuning.state.piano
+        self.setWindowTitle(f"{piano} – Aliquot" if piano else "Aliquot")
+
+    def _open(self, sheet: QDialog) -> None:
+        if self.sheet:
+            self.sheet.close()
+            self.sheet.deleteLater()
+        self.sheet = sheet
+        sheet.show()
+
+    def _toggle_theme(self) -> None:
+        self.context.choose_theme("light" if self.context.theme.dark else "dark")
+
+    def _follow_system(self) -> None:
+        self.context.choose_theme(self.context.preferences.values.theme)
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)
+
+
+def _page_class(name: str) -> type[Page]:
+    return getattr(importlib.import_module(f"app.window.{name}.page"), PAGES[name][1])
