@@ -77,8 +77,8 @@ def read_json(path: Path, *, kind: str, version: int) -> dict[str, Any]:
         if document.get("format") != f"aliquot-{kind}":
             raise AliquotError(f"is not an Aliquot {kind} file")
         found = document.get("version")
-        if type(found) is not int or found < 1:
-            raise AliquotError("is damaged: it has no version number")
+        if isinstance(found, bool) or not isinstance(found, int | float) or not found >= 1:
+            raise AliquotError("is damaged: its version is missing or is not a number")
         if found > version:
             raise AliquotError(f"is from a newer Aliquot (version {found}; this one reads up to {version})")
     return document

@@ -18,6 +18,7 @@ from hardware.errors import AliquotError
 
 if TYPE_CHECKING:
     from app.piano.model import Piano
+    from engine.live.frames import Event
     from engine.tuning.measuring import Measurement
 
 FLAT_LIMITS = (-200.0, 300.0)  # cents
@@ -120,7 +121,7 @@ def _hear(
     with closing(Progress()) as progress:
         for index, path in enumerate(paths):
             try:
-                events = []
+                events: list[Event] = []
                 with analyze_file(path, settings, channel=args.channel) as analysis:
                     for update in analysis:
                         events += update.events

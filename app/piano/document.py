@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -64,7 +65,7 @@ def _visit_document(visit: Visit) -> Json:
 
 
 def from_document(document: Json) -> Piano:
-    """The piano in a document. A field that is missing or null has its default."""
+    """The piano in a document. A field that is missing has its default."""
     with _within("temperament"):
         temperament = _temperament(_typed(document.get("temperament"), dict))
     with _within("style"):
@@ -183,7 +184,7 @@ def _text(entry: Json, name: str) -> str:
 def _setting(entry: Json, name: str, default: float) -> float:
     """A number whose range its own class will check."""
     with _within(name):
-        return default if entry.get(name) is None else _number(entry[name], -1e9, 1e9)
+        return _number(entry.get(name, default), -1e9, 1e9)
 
 
 def _numbers(value: Any, lowest: float, highest: float) -> tuple[float, ...]:
@@ -191,7 +192,7 @@ def _numbers(value: Any, lowest: float, highest: float) -> tuple[float, ...]:
 
 
 def _number(value: Any, lowest: float, highest: float) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if isinstance(value, bool) or not isinstance(value, int | float) or not -math.inf < value < math.inf:
         raise AliquotError("should be a number")
     if not lowest <= value <= highest:
         raise AliquotError(f"{str(value)[:24]} is outside {lowest:g} to {highest:g}")

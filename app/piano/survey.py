@@ -90,10 +90,11 @@ def enter_survey(piano: Piano, heard: Sequence[Measurement], *, after: bool = Fa
 def _best_first(strikes: Sequence[Measurement]) -> list[Measurement]:
     """Sound strikes before flawed ones; then the nearest to the median B; then the latest, which may be a redo."""
     stiffness = [strike.inharmonicity for strike in strikes if strike.inharmonicity and not strike.flaw]
+    latest_first = strikes[::-1]
     usual = statistics.median_low(stiffness) if len(stiffness) > 2 else None
 
     def badness(strike: Measurement) -> tuple[bool, bool, float]:
         distance = abs(math.log(strike.inharmonicity / usual)) if usual and strike.inharmonicity else 0.0
         return bool(strike.flaw), strike.inharmonicity is None, distance
 
-    return sorted(reversed(strikes), key=badness)
+    return sorted(latest_first, key=badness)

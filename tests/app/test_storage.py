@@ -27,7 +27,7 @@ def test_text_reads_the_same_however_it_was_saved(path, encoding, line_end):
         (b"RIFF\0\0\0\0WAVEfmt " + b"data" * 20, "not a text file"),
         (b"[1]", "not an Aliquot test file"),
         (b'{"format": "aliquot-other", "version": 1}', "not an Aliquot test file"),
-        (b'{"format": "aliquot-test", "version": true}', "no version"),
+        (b'{"format": "aliquot-test", "version": true}', "version is missing"),
         (b'{"format": "aliquot-test", "version": 3}', "newer Aliquot"),
         (b'{"format": "aliquot-test",\n "vers', "damaged at line 2"),
         (b'{"a": 1, "a": 2}', "given twice"),

@@ -50,9 +50,10 @@ def test_locked_curve_and_built_in_temperament_come_back(tmp_path):
     [
         ({"version": 2}, "newer Aliquot"),
         ({"a4": "440"}, "a4: should be a number"),
+        ({"a4": None}, "a4: should be a number"),
         ({"a4": 4400}, "380 to 480"),
         ({"owner": 5}, "owner: should be text"),
-        ({"keys": {"A4": {"inharmonicity": float("nan")}}}, "keys: A4: inharmonicity: nan is outside"),
+        ({"keys": {"A4": {"inharmonicity": float("nan")}}}, "keys: A4: inharmonicity: should be a number"),
         ({"keys": {"A#3": {}, "Bb3": {}}}, "two names"),
         ({"keys": {"H9": {}}}, "not a note name"),
         ({"visits": [{"date": "31/03/2026"}]}, "visit 1: '31/03/2026' is not a date"),
