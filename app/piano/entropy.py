@@ -1,5 +1,6 @@
 """Import of Entropy Piano Tuner's `.ept` files."""
 
+import contextlib
 import datetime
 import math
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from app import storage
-from app.piano.document import TEXT_LIMIT, checked_pitch
+from app.piano.document import checked_pitch
 from app.piano.model import Piano, Visit
 from engine.music.pitch import A4_HZ, A4_MIDI, midi_to_name
 from engine.tuning.keyboard import BASS_BREAKS, KEYS
@@ -16,11 +17,14 @@ from hardware.errors import AliquotError
 
 SIZE_LIMIT = 64 * storage.MEGABYTE  # each key holds a spectrum, so a real file has some megabytes
 ELEMENT_LIMIT = 2_000_000
+FIELD_LIMIT = 10_000  # characters
 USUAL_KEY_OF_A4 = 48
 
 _ROOT = "entropyPianoTunerFile"
 _PIANO = (_ROOT, "piano")
 _KEYBOARD = (*_PIANO, "keyboard")
+_NOTES = {"manufactionYear": "Year", "manufactionLocation": "Made in", "tuningLocation": "Stands in"}
+_TEXTS = ("name", "serialNumber", "tuningTimestamp", *_NOTES)
 _Attributes = dict[str, str]
 
 
@@ -31,7 +35,7 @@ def is_entropy_file(path: Path) -> bool:
 def read_entropy(path: Path) -> Piano:
     """The piano's name, serial number, pitch, bass break and B, with its recorded and tuned pitches as one visit.
 
-    Entropy's own curve is not taken over. The visit is dated by the file.
+    Entropy's own curve is not taken over. A visit without a time stamp is dated by the file.
     """
     text = storage.read_text(path, limit=SIZE_LIMIT)
     with storage.naming(path):
@@ -67,8 +71,8 @@ class _Contents:
             self.keys.append(attributes)
 
     def text(self, text: str) -> None:
-        if tuple(self.place[:-1]) == _PIANO and self.place[-1] in ("name", "serialNumber"):
-            self.texts[self.place[-1]] = (self.texts.get(self.place[-1], "") + text)[:TEXT_LIMIT]
+        if tuple(self.place[:-1]) == _PIANO and self.place[-1] in _TEXTS:
+            self.texts[self.place[-1]] = (self.texts.get(self.place[-1], "") + text)[:FIELD_LIMIT]
 
 
 def _parse(text: str) -> _Contents:
@@ -94,6 +98,9 @@ def _parse(text: str) -> _Contents:
 def _piano(contents: _Contents, date: datetime.date) -> Piano:
     if contents.piano is None or contents.keyboard is None:
         raise AliquotError("holds no piano with a keyboard")
+    texts = {name: text.strip() for name, text in contents.texts.items()}
+    with contextlib.suppress(ValueError):
+        date = datetime.date.fromisoformat(texts.get("tuningTimestamp", "")[:10])
     lowest = A4_MIDI - _whole(contents.keyboard, "keyNumberOfA", USUAL_KEY_OF_A4)
     tenor = lowest + _whole(contents.keyboard, "numberOfBassKeys", 0)
     keys, before, after, seen = {}, {}, {}, set()
@@ -113,8 +120,9 @@ def _piano(contents: _Contents, date: datetime.date) -> Piano:
             flaw = None if possible else "its imported inharmonicity is impossible"
             keys[midi] = Measurement(midi, recorded, stiffness if possible else None, flaw=flaw)
     return Piano(
-        make=contents.texts.get("name", "").strip(),
-        serial=contents.texts.get("serialNumber", "").strip(),
+        make=texts.get("name", ""),
+        serial=texts.get("serialNumber", ""),
+        notes="\n".join(f"{label}: {texts[name]}" for name, label in _NOTES.items() if texts.get(name)),
         a4=_number(contents.piano, "concertPitch", 0.0) or A4_HZ,
         bass_break=tenor if tenor in BASS_BREAKS else None,
         keys=keys,

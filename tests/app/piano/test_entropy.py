@@ -18,6 +18,7 @@ def edited(samples, tmp_path):
 def test_piano_keys_and_pitches_are_imported(samples):
     piano = read_piano(samples / "upright.ept")
     assert (piano.make, piano.serial, piano.a4, piano.bass_break) == ("Flügel & Co", "004711", 441.5, 49)
+    assert (piano.notes, piano.visit.date.isoformat()) == ("Year: 1962", "2017-05-04")
     assert piano.keys == {21: Measurement(21, 27.2, 0.00061), 69: Measurement(69, 438.2, 0.00072)}
     assert (piano.visit.before, piano.visit.after) == ({21: 27.2, 69: 438.2}, {69: 441.49})
 

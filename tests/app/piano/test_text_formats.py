@@ -4,7 +4,6 @@ import contextlib
 import math
 import random
 import re
-import shutil
 
 import pytest
 
@@ -43,7 +42,6 @@ ODD_VALUES = (
 def test_file_reads_the_same_however_it_was_saved(samples, tmp_path, name, encoding, line_end):
     path = tmp_path / name
     path.write_bytes((samples / name).read_text("utf-8").replace("\n", line_end).encode(encoding))
-    shutil.copystat(samples / name, path)
     assert READERS[name](path) == READERS[name](samples / name)
 
 
