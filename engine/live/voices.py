@@ -1,0 +1,173 @@
+"""Which notes are sounding, and the strikes that they belong to."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.live.frames import Event, Note
+from engine.live.settings import Settings
+from engine.live.voice import Voice
+from engine.music.chords import chord_symbol
+from engine.music.keys import nearest_key
+from engine.music.pitch import cents_between
+from engine.notes.fit import Fit
+from engine.notes.looks import IDLE, Look
+from engine.notes.naming import Candidate, name_notes
+
+BELIEVED = 0.5  # the probability at which the last look reports a note,
+SHOWN_EARLY = 0.8  # and an earlier one shows it: a name that must be taken back is worse than a late one
+UNSTRUCK = 0.9  # a note whose beginning was not heard must be this likely in two looks running
+GONE = 0.1  # and one that was sounding is over below this
+SAME_NOTE_CENTS = 50.0
+SAME_STRIKE = 0.065  # seconds within which keys make one event,
+REPEAT = 0.1  # and within which a key cannot be struck twice
+SHORTEST_READING = 0.07  # seconds of window
+MOST_VOICES = 16
+
+
+@dataclass(slots=True)
+class _Strike:
+    time: float
+    voices: list[Voice] = field(default_factory=list)
+    settled: bool = False  # its last look has been taken
+    sound: float = 0.0  # energy on the check sampler while it was the latest strike,
+    error: float = 0.0  # and what the tones left of that
+
+
+class Voices:
+    """Turns looks into notes, and notes that have ended into events."""
+
+    def __init__(self, gains: NDArray[np.float64]) -> None:
+        self._gains = gains
+        self._strikes: list[_Strike] = []
+        self._unstruck: list[float] = []  # first partials that the last idle look heard and no voice explains
+
+    @property
+    def sounding(self) -> list[Voice]:
+        return [voice for strike in self._strikes for voice in strike.voices if not voice.over]
+
+    def consider(self, look: Look, settings: Settings) -> None:
+        """Start and end notes by what a look shows."""
+        candidates = name_notes(look)
+        if look.final and look.own.end == look.now.end:
+            self._end_silent(candidates, look)
+        chosen = self._unexplained(candidates) if look.cause == IDLE else self._struck(candidates, look)
+        if settings.single_note:
+            chosen = sorted(chosen, key=lambda candidate: candidate.struck + candidate.sounding)[-1:]
+        strike = next((strike for strike in self._strikes if strike.time == look.time and not strike.settled), None)
+        if strike is None:
+            self._strikes.append(strike := _Strike(look.time))
+            self._strikes.sort(key=lambda strike: strike.time)
+        before, strike.voices, strike.settled = {voice.key: voice for voice in strike.voices}, [], look.final
+        for candidate in chosen:
+            frequency = candidate.frequency * settings.clock_ratio
+            key = nearest_key(frequency, settings.targets, allow_stretch=settings.allow_stretch)
+            if not any(v.key == key and abs(v.start - look.time) < REPEAT for s in self._strikes for v in s.voices):
+                voice = before.get(key) or Voice(key, candidate, look.time, self._gains)
+                voice.first, voice.stiffness = candidate.frequency, candidate.inharmonicity
+                strike.voices.append(voice)
+        rivals = self._rivals()
+        for voice in strike.voices:
+            if not voice.measured:
+                voice.hear(look.own, rivals)
+        strike.voices = [voice for voice in strike.voices if voice.measured]
+        if look.final:
+            self._replace_older(strike, settings)
+
+    def hear(self, fit: Fit, sound: float, error: float) -> None:
+        """Follow every note into a new window, whose check sampler heard `sound` and left `error`."""
+        if fit.duration < SHORTEST_READING:
+            return
+        if self._strikes:
+            self._strikes[-1].sound += sound
+            self._strikes[-1].error += error
+        rivals = self._rivals()
+        for voice in self.sounding:
+            if voice.end < fit.end:
+                voice.hear(fit, rivals)
+
+    def shown(self, settings: Settings) -> list[Voice]:
+        """The notes for a frame, rising. A key that is struck again shows its new note, before the old one is over."""
+        voices = list({voice.key: voice for voice in self.sounding}.values())
+        if settings.lock is not None or settings.single_note:
+            latest = max((voice.start for voice in voices), default=0.0)
+            return _one_of([voice for voice in voices if voice.start == latest], settings)
+        if not all(voice.fading for voice in voices):
+            voices = [voice for voice in voices if not voice.fading]
+        return sorted(voices, key=lambda voice: voice.key)
+
+    def collect(self, settings: Settings, *, everything: bool = False) -> list[Event]:
+        """Take out the strikes whose notes have all ended."""
+        events, waiting = [], []
+        for strike in self._strikes:
+            if not everything and not (strike.settled and all(voice.over for voice in strike.voices)):
+                waiting.append(strike)
+            elif strike.voices:
+                events.append(_event(strike, settings))
+        self._strikes = waiting
+        return events
+
+    def _rivals(self) -> NDArray[np.float64]:
+        series = {voice.key: (voice.first, voice.stiffness) for voice in self.sounding if not voice.fading}
+        return np.array(list(series.values()) or [(1e6, 0.0)])
+
+    def _struck(self, candidates: list[Candidate], look: Look) -> list[Candidate]:
+        self._unstruck = []
+        shown = [voice.first for voice in self.sounding if voice.start == look.time]
+        return [
+            candidate
+            for candidate in candidates
+            if candidate.struck > (BELIEVED if look.final or _among(candidate.frequency, shown) else SHOWN_EARLY)
+        ]
+
+    def _unexplained(self, candidates: list[Candidate]) -> list[Candidate]:
+        """Notes that swelled in with no strike. While others sound, a late report would more likely be a wrong one."""
+        if any(not voice.fading for voice in self.sounding):
+            self._unstruck = []
+            return []
+        held = [voice.first for voice in self.sounding]
+        likely = [c for c in candidates if c.sounding > UNSTRUCK and not _among(c.frequency, held)]
+        before, self._unstruck = self._unstruck, [candidate.frequency for candidate in likely]
+        return [candidate for candidate in likely if _among(candidate.frequency, before)]
+
+    def _end_silent(self, candidates: list[Candidate], look: Look) -> None:
+        """End the notes that only seem to go on, because hum or a newer note has tones where their partials were."""
+        heard = [candidate.frequency for candidate in candidates if candidate.sounding > GONE]
+        sounding = self.sounding
+        for voice in sounding:
+            doubtful = len(sounding) > 1 or voice.power < 0.01 * voice.loudest
+            if voice.start < look.time and doubtful and not _among(voice.first, heard):
+                voice.over = True
+
+    def _replace_older(self, strike: _Strike, settings: Settings) -> None:
+        keys = {voice.key for voice in strike.voices}
+        for voice in self.sounding:
+            if voice.start < strike.time and (voice.key in keys or (settings.single_note and keys)):
+                voice.over, voice.end = True, min(voice.end, strike.time)
+        for voice in sorted(self.sounding, key=lambda voice: -voice.power)[MOST_VOICES:]:
+            voice.over = True
+        for other in self._strikes:
+            if other.settled and other.voices and 0 < strike.time - other.time < SAME_STRIKE:
+                other.voices, strike.voices = other.voices + strike.voices, []
+
+
+def _among(frequency: float, others: list[float]) -> bool:
+    return any(abs(cents_between(frequency, other)) < SAME_NOTE_CENTS for other in others)
+
+
+def _one_of(voices: list[Voice], settings: Settings) -> list[Voice]:
+    """The voice nearest the locked key, or else the loudest."""
+    if settings.lock is None:
+        return sorted(voices, key=lambda voice: voice.loudest)[-1:]
+    target = settings.targets[settings.lock]
+    return sorted(voices, key=lambda voice: abs(cents_between(voice.first, target)))[:1]
+
+
+def _event(strike: _Strike, settings: Settings) -> Event:
+    voices = strike.voices if settings.lock is None else _one_of(strike.voices, settings)
+    notes: list[Note] = sorted((voice.overall(settings) for voice in voices), key=lambda note: note.midi)
+    residual = 10 * math.log10(strike.error / strike.sound) if strike.error > 0 and strike.sound > 0 else None
+    chord = chord_symbol(tuple(note.midi for note in notes))
+    return Event(strike.time, max(note.end for note in notes), tuple(notes), chord, residual)

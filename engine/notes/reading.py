@@ -1,0 +1,172 @@
+"""Reading a note: measuring its partials among the tones, and fitting a stiff string to them.
+
+Partials are rows of a table, one for each number from 1. A row with no weight was not heard.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.notes.fit import Fit, first_from
+from engine.notes.series import CENTS_PER_NEPER, match, partial_at, tolerance
+from engine.sparse.polishing import DECAY, ENERGY, FREQUENCY, IMAG, REAL, SPREAD
+from engine.sparse.vectors import kernel, leaf
+
+Partials = NDArray[np.float64]
+HERTZ, VARIANCE, WEIGHT, POWER, LATEST, WIDTH = range(6)  # variance and width in cents; powers are mean squares
+MOST_PARTIALS = 40
+SCATTERS = 0.004 * 3.0 ** np.arange(8)  # cents by which partials may stray from the model: from an ideal string up
+SOUNDBOARD_HZ = 200.0  # below this, the soundboard pulls a partial by about a fixed number of hertz, not of cents
+TAILS = 4.0  # Student's degrees of freedom: a partial may be another note's, or a phantom
+SHARED_CENTS = 3.0  # how far a rival's partial, too near to be parted, may pull one
+VIBRATO_CENTS, VIBRATO_HZ, SIDEBAND = 50.0, 7.5, 0.03  # how far sidebands lie from a partial, and their least power
+FINEST_CENTS = 0.002  # single-precision samples and unfinished polishing allow no better
+
+
+class Reading(NamedTuple):
+    """A stiff string fitted to partials."""
+
+    frequency: float  # of the first partial
+    uncertainty: float  # cents: one deviation, the model's misfit included
+    jitter: float  # cents: the part of it that differs from one window to the next
+    inharmonicity: float
+    inharmonicity_error: float
+    model: float  # the first partial that the series as a whole implies
+
+
+@kernel
+def measure_partials(fit: Fit, first: float, stiffness: float, rivals: NDArray[np.float64]) -> Partials:
+    """Find the partials of a note that was last at `first`. `rivals` are rows of first partial and B, for all notes."""
+    partials = np.zeros((MOST_PARTIALS, 6))
+    first *= _drift(fit, first, stiffness, 2.5 if len(rivals) == 1 else 1.0)
+    for n in range(1, MOST_PARTIALS + 1):
+        expected = partial_at(first, stiffness, n)
+        i = match(fit.table, expected, min(tolerance(expected, fit.duration), 0.3 * first))
+        if i >= 0:
+            _measure(partials[n - 1], fit, i, first, len(rivals) == 1)
+            if _is_shared(partials[n - 1, HERTZ], fit.duration, first, rivals):
+                partials[n - 1, VARIANCE] += SHARED_CENTS**2
+                partials[n - 1, WEIGHT] *= 0.1
+    return partials
+
+
+@kernel
+def fit_string(partials: Partials, first: float, stiffness: float, typical: float) -> Reading:
+    """Fit f1 and B near the given ones, averaging over how far partials stray from the model, which is not known.
+
+    The first partial is then its own measurement and the model's value, each weighed by its variance.
+    """
+    rows, count = np.empty((len(partials), 5)), 0
+    for n in range(1, len(partials) + 1):
+        hertz = partials[n - 1, HERTZ]
+        if partials[n - 1, WEIGHT] > 0:
+            rows[count, 0] = CENTS_PER_NEPER * math.log(hertz / partial_at(first, stiffness, n))
+            rows[count, 1] = 0.5 * CENTS_PER_NEPER * (n * n / (1 + stiffness * n * n) - 1 / (1 + stiffness))
+            rows[count, 2], rows[count, 3] = partials[n - 1, VARIANCE], 1 + (SOUNDBOARD_HZ / hertz) ** 2
+            rows[count, 4] = 1.0
+            count += 1
+    if not count:
+        return Reading(first, math.inf, math.inf, stiffness, math.inf, first)
+    sums, top = np.zeros(9), -math.inf
+    for scatter in SCATTERS[::-1]:
+        evidence, pitch, change, pitch_variance, change_variance, jitter = _solve(
+            rows[:count], scatter, typical - stiffness, 2 * typical
+        )
+        own, variance = pitch, pitch_variance + scatter**2 * (1 + (SOUNDBOARD_HZ / first) ** 2)
+        if partials[0, WEIGHT] > 0:
+            stray = scatter**2 * rows[0, 3]
+            trust = stray / (stray + rows[0, 2]) * min(1.0, 3 * rows[0, 4])
+            own += trust * (rows[0, 0] - pitch)
+            variance = (1 - trust) * stray + (1 - trust) ** 2 * pitch_variance
+            jitter = trust**2 * rows[0, 2] + (1 - trust) ** 2 * jitter
+        if evidence > top:
+            for i in range(len(sums)):
+                sums[i] *= math.exp(top - evidence)
+            top = evidence
+        terms = (1.0, own, variance + own * own, jitter, change, change_variance + change * change, pitch)
+        for i in range(len(terms)):
+            sums[i] += math.exp(evidence - top) * terms[i]
+    own, change = sums[1] / sums[0], sums[4] / sums[0]
+    return Reading(
+        first * math.exp(own / CENTS_PER_NEPER),
+        math.sqrt(max(sums[2] / sums[0] - own * own, 0.0) + FINEST_CENTS**2),
+        math.sqrt(sums[3] / sums[0]),
+        min(max(stiffness + change, 0.0), 30 * typical),
+        math.sqrt(max(sums[5] / sums[0] - change * change, 0.0)),
+        first * math.exp(sums[6] / sums[0] / CENTS_PER_NEPER),
+    )
+
+
+@leaf
+def _solve(rows: NDArray, scatter: float, prior: float, prior_error: float) -> tuple[float, ...]:
+    """Reweighted least squares for the pitch and the change of B. Rows: miss, slope, variance, stray, robust weight."""
+    for _ in range(3):
+        aa = ab = ay = noise = 0.0
+        bb, by = 1 / prior_error**2, prior / prior_error**2
+        for i in range(len(rows)):
+            weight = rows[i, 4] / (rows[i, 2] + scatter * scatter * rows[i, 3])
+            aa, ab, bb = aa + weight, ab + weight * rows[i, 1], bb + weight * rows[i, 1] ** 2
+            ay, by = ay + weight * rows[i, 0], by + weight * rows[i, 1] * rows[i, 0]
+            noise += weight * weight * rows[i, 2]
+        determinant = aa * bb - ab * ab
+        pitch, change = (bb * ay - ab * by) / determinant, (aa * by - ab * ay) / determinant
+        evidence, product = -0.5 * math.log(determinant) - 0.5 * ((change - prior) / prior_error) ** 2, 1.0
+        for i in range(len(rows)):
+            variance = rows[i, 2] + scatter * scatter * rows[i, 3]
+            excess = 1 + (rows[i, 0] - pitch - change * rows[i, 1]) ** 2 / (TAILS * variance)
+            rows[i, 4] = 1 / excess
+            product *= variance * excess**5  # the power is TAILS + 1
+            if not 1e-100 < product < 1e100:
+                evidence, product = evidence - 0.5 * math.log(product), 1.0
+        evidence -= 0.5 * math.log(product)
+    return evidence, pitch, change, bb / determinant, aa / determinant, bb / determinant * noise / aa
+
+
+@leaf
+def _drift(fit: Fit, first: float, stiffness: float, slack: float) -> float:
+    """The ratio by which the loud, low partials have moved together, as when a pin is turned."""
+    weights = moved = 0.0
+    for n in range(1, 13):
+        expected = partial_at(first, stiffness, n)
+        i = match(fit.table, expected, min(slack * tolerance(expected, fit.duration), 0.3 * first))
+        if i >= 0:
+            weight = fit.table[i, ENERGY] * n
+            weights, moved = weights + weight, moved + weight * fit.table[i, FREQUENCY] / expected
+    return moved / weights if weights > 0 else 1.0
+
+
+@leaf
+def _measure(out: NDArray, fit: Fit, main: int, first: float, alone: bool) -> None:
+    """A partial is the centre of energy of the tones around its main one: a unison's strings, a glide, or vibrato."""
+    table, centre = fit.table, fit.table[main, FREQUENCY]
+    near = min((2.2 if alone else 1.3) / fit.duration + 0.002 * centre, 0.3 * first)
+    far = min(max(near, VIBRATO_HZ + centre * VIBRATO_CENTS / CENTS_PER_NEPER), 0.3 * first) if alone else near
+    energy = moment = square = information = latest = 0.0
+    for i in range(first_from(table, centre - far), len(table)):
+        offset, here = table[i, FREQUENCY] - centre, table[i, ENERGY]
+        if offset > far:
+            break
+        if abs(offset) <= near or here > SIDEBAND * table[main, ENERGY]:
+            energy, moment, square = energy + here, moment + here * offset, square + here * offset * offset
+            information += here * table[i, SPREAD]
+            latest += (table[i, REAL] ** 2 + table[i, IMAG] ** 2) / 2 * math.exp(-1.6 * table[i, DECAY] * fit.duration)
+    out[HERTZ], out[POWER], out[LATEST] = centre + moment / energy, energy / fit.size, latest
+    cents = CENTS_PER_NEPER / out[HERTZ]
+    out[WEIGHT] = information * (2 * math.pi / cents) ** 2
+    out[VARIANCE] = 1.3 * fit.noise / out[WEIGHT] + FINEST_CENTS**2  # Cramér–Rao, and a share for the neighbours
+    out[WIDTH] = cents * math.sqrt(max(square / energy - (moment / energy) ** 2, 0.0))
+
+
+@leaf
+def _is_shared(frequency: float, duration: float, first: float, rivals: NDArray) -> bool:
+    for row in range(len(rivals)):
+        other, stiffness = rivals[row, 0], rivals[row, 1]
+        if abs(other / first - 1) > 0.02:
+            ratio = (frequency / other) ** 2 * (1 + stiffness)
+            number = int(math.sqrt(2 * ratio / (1 + math.sqrt(1 + 4 * stiffness * ratio))) + 0.5)
+            gap = abs(partial_at(other, stiffness, number) - frequency)
+            if 1 <= number <= MOST_PARTIALS // 2 and gap < 1.5 / duration + 0.002 * frequency:
+                return True
+    return False

@@ -1,0 +1,150 @@
+"""Candidate notes: for each key, the stiff-string series, over detuning and B, that gathers the most tones."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.music.pitch import typical_inharmonicity
+from engine.notes.fit import Fit, first_from
+from engine.sparse.polishing import ENERGY, FREQUENCY, Table
+from engine.sparse.vectors import kernel, leaf, like, load, store
+from hardware.bank import LANES
+
+PARTIALS = 16
+MOST_CANDIDATES = 40
+LOWEST_PITCH, HIGHEST_PITCH = 20, 109  # a key beyond each end of the keyboard, for pianos far off pitch
+CENTS_PER_NEPER = 1200 / math.log(2)
+TYPICAL_B = np.array([typical_inharmonicity(pitch) for pitch in range(128)])
+B_OCTAVES = np.arange(-8, 13) / 4  # the B that are tried, in octaves from the typical one; and 0 for bows and pipes
+TOLERANCE_CENTS = 14.0  # a real partial lies this near its series, or a third of the window's resolution
+SAME_NOTE = 0.4  # semitones
+_MAP_LENGTH = 104 * LANES  # the map of tones has LANES steps to a semitone, and reaches past the band's edge
+
+_STIFFNESS = np.pad(TYPICAL_B[LOWEST_PITCH : HIGHEST_PITCH + 1, None] * 2**B_OCTAVES, ((0, 0), (0, 1)))
+_NUMBERS = np.arange(1, PARTIALS + 1)
+_STRETCH = np.sqrt((1 + _STIFFNESS[..., None] * _NUMBERS**2) / (1 + _STIFFNESS[..., None]))
+_OFFSETS = np.rint(12 * LANES * np.log2(_NUMBERS * _STRETCH)).astype(np.int16)
+_PLAUSIBILITY = np.append(1 - 0.025 * B_OCTAVES**2, 0.92)
+_WEIGHTS = _NUMBERS ** -np.interp(np.arange(LOWEST_PITCH, HIGHEST_PITCH + 1), [30, 60, 96], [0.1, 0.6, 1.2])[:, None]
+
+
+@kernel
+def find_series(fit: Fit, novelty: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Rows of first partial, B and salience, most salient first. `novelty` is each tone's new share, 0 to 1."""
+    best = _search(_tone_map(fit, novelty))
+    found = np.empty((MOST_CANDIDATES, 3))
+    count = 0
+    while count < MOST_CANDIDATES:
+        key = 0
+        for other in range(len(best)):
+            key = other if best[other, 2] > best[key, 2] else key
+        salience, best[key, 2] = best[key, 2], 0.0
+        if salience <= (0.1 * found[0, 2] if count else 0.0):
+            break
+        first, stiffness = _refine(fit, best[key, 0], best[key, 1], TYPICAL_B[key + LOWEST_PITCH])
+        fresh = True
+        for other in range(count):
+            fresh = fresh and abs(first / found[other, 0] - 1) > SAME_NOTE * 100 / CENTS_PER_NEPER
+        if fresh:
+            found[count, 0], found[count, 1], found[count, 2] = first, stiffness, salience
+            count += 1
+    return found[:count]
+
+
+@leaf
+def partial_at(first: float, stiffness: float, number: int) -> float:
+    """Where a stiff string has a partial."""
+    return number * first * math.sqrt((1 + stiffness * number * number) / (1 + stiffness))
+
+
+@leaf
+def tolerance(frequency: float, duration: float) -> float:
+    """How many hertz from its series a partial may be found."""
+    return math.sqrt((frequency * TOLERANCE_CENTS / CENTS_PER_NEPER) ** 2 + (0.3 / max(duration, 0.02)) ** 2)
+
+
+@leaf
+def match(table: Table, frequency: float, reach: float) -> int:
+    """The tone within `reach` hertz that is loudest, allowing for its distance; −1 if there is none."""
+    best, score = -1, 0.0
+    for i in range(first_from(table, frequency - reach), len(table)):
+        distance = (table[i, FREQUENCY] - frequency) / reach
+        if distance > 1:
+            break
+        here = table[i, ENERGY] * (1 - distance * distance) ** 4
+        if here > score:
+            best, score = i, here
+    return best
+
+
+@kernel
+def _tone_map(fit: Fit, novelty: NDArray[np.float64]) -> NDArray[np.float32]:
+    """Compressed loudness over pitch, less its local mean, so that a series earns nothing by chance."""
+    table, loudest = fit.table, 0.0
+    for i in range(len(table)):
+        loudest = max(loudest, table[i, ENERGY])
+    levels = np.zeros(_MAP_LENGTH, np.float32)
+    for i in range(len(table)):
+        frequency = table[i, FREQUENCY]
+        place = LANES * (69.5 - LOWEST_PITCH + 12 * math.log2(frequency / 440)) - 0.5
+        reach = min(LANES / 100 * CENTS_PER_NEPER * tolerance(frequency, fit.duration) / frequency, LANES)
+        level = (table[i, ENERGY] / loudest) ** 0.15 * (0.5 + 0.5 * novelty[i])
+        for j in range(max(0, math.ceil(place - reach)), min(_MAP_LENGTH, int(place + reach) + 1)):
+            levels[j] = max(levels[j], level * (1 - ((j - place) / reach) ** 2))
+    contrast = np.zeros(2 * _MAP_LENGTH, np.float32)
+    half, running = 2 * LANES, 0.0
+    for j in range(-half, _MAP_LENGTH):
+        running += (levels[j + half] if j + half < _MAP_LENGTH else 0) - (levels[j - half] if j >= half else 0)
+        if j >= 0:
+            contrast[j] = levels[j] - 0.7 * running / (2 * half)
+    return contrast
+
+
+@kernel
+def _search(tones: NDArray[np.float32]) -> NDArray[np.float64]:
+    """For each key, the best first partial, B and salience. A vector holds all the detunings of one key."""
+    best = np.zeros((len(_OFFSETS), 3))
+    scores = np.empty(LANES, np.float32)
+    for key in range(len(_OFFSETS)):
+        heard, norm = 0, 0.0
+        while heard < PARTIALS and key * LANES + _OFFSETS[key, -1, heard] < _MAP_LENGTH - 7 * LANES:
+            norm += _WEIGHTS[key, heard] ** 2
+            heard += 1
+        top, top_lane, top_b = np.float32(0), 0, 0
+        for b in range(_OFFSETS.shape[1]):
+            score = like(tones, 0)
+            for n in range(heard):
+                score += load(tones, key * LANES + _OFFSETS[key, b, n]) * _WEIGHTS[key, n]
+            store(scores, 0, score * _PLAUSIBILITY[b])
+            for lane in range(LANES):
+                if scores[lane] > top:
+                    top, top_lane, top_b = scores[lane], lane, b
+        pitch = key + LOWEST_PITCH - 0.5 + (top_lane + 0.5) / LANES
+        best[key, 0], best[key, 1] = 440 * 2 ** ((pitch - 69) / 12), _STIFFNESS[key, top_b]
+        best[key, 2] = top / math.sqrt(norm)
+    return best
+
+
+@leaf
+def _refine(fit: Fit, first: float, stiffness: float, typical: float) -> tuple[float, float]:
+    """Least squares on the matched tones, held near the grid's values where they say little."""
+    for _ in range(2):
+        aa, ab, bb, ay, by = 1 / 30.0**2, 0.0, 1 / (0.3 * stiffness + 0.05 * typical) ** 2, 0.0, 0.0
+        for n in range(1, PARTIALS + 1):
+            expected = partial_at(first, stiffness, n)
+            reach = tolerance(expected, fit.duration)
+            i = match(fit.table, expected, reach)
+            if i >= 0:
+                miss = fit.table[i, FREQUENCY] - expected
+                share = math.sqrt(fit.table[i, ENERGY] / (fit.power * fit.size))
+                weight = (5 * expected / (CENTS_PER_NEPER * reach)) ** 2 * share / (share + 0.1)
+                weight /= 1 + (3 * miss / reach) ** 2
+                slope = 0.5 * CENTS_PER_NEPER * (n * n / (1 + stiffness * n * n) - 1 / (1 + stiffness))
+                cents = CENTS_PER_NEPER * miss / expected
+                aa, ab, bb = aa + weight, ab + weight * slope, bb + weight * slope * slope
+                ay, by = ay + weight * cents, by + weight * slope * cents
+        change = max((aa * by - ab * ay) / (aa * bb - ab * ab), -stiffness)
+        first *= math.exp((ay - ab * change) / aa / CENTS_PER_NEPER)
+        stiffness += change
+    return first, stiffness
