@@ -113,7 +113,7 @@ class ModelledPiano:
         bad = self.neglected and key > 30 and rng.random() < 0.7
         cents = rng.normal(0, log_uniform(rng, *BAD_UNISON_CENTS) / 1.5 if bad else self.unison_cents, (3, 1))
         cents[0] = 0
-        shares = rng.uniform(*((0.4, 1) if bad else (0.04, 0.4)), (3, len(n)))
+        shares = rng.uniform(0.4 if bad else 0.04, 1 if bad else 0.4, (3, len(n)))
         slowing = rng.uniform(*((0.3, 0.7) if bad else (0.12, 0.5)), (3, len(n)))
         shares[0], slowing[0] = 1, 0.6 if bad else 1
         strings = 2 if key < 45 else 3

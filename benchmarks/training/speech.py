@@ -39,7 +39,7 @@ def espeak_speech() -> Iterator[Clip]:
 
 def piper_speech() -> Iterator[Clip]:
     """Neural voices, which are nearer to real ones. Needs the packages piper-tts and huggingface_hub."""
-    from huggingface_hub import hf_hub_download
+    from huggingface_hub import hf_hub_download  # type: ignore[import-not-found]
 
     rng = np.random.default_rng(1)
     for voice in PIPER_VOICES:

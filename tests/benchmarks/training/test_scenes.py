@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+from benchmarks.training import library as cache
+from benchmarks.training.checking import conform, measure_pitch
+from benchmarks.training.scenes import KINDS, load_library, scene
+from engine.music.pitch import midi_to_hz
+
+
+def tone(pitch, rate=cache.RATE, seconds=3):
+    times = np.arange(seconds * rate) / rate
+    partials = [number for number in range(1, 6) if number * midi_to_hz(pitch) < 7000]
+    return np.exp(-times) * sum(np.sin(2 * np.pi * n * midi_to_hz(pitch) * times) / n for n in partials)
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    folder, noise = tmp_path_factory.mktemp("sounds"), np.random.default_rng(0).normal(size=cache.RATE)
+    clips = [cache.Clip("piano", "salamander", key + 0.3, 0.5, tone(key + 0.3)) for key in range(24, 108, 9)]
+    clips += [cache.Clip(family, "any", 60, 0.5, tone(60)) for family in ("plucked", "sustained")]
+    clips += [cache.Clip(family, "any", 0, 1, noise) for family in ("speech", "voice", "impact", "ambience")]
+    cache.save_part(folder, "all", clips)
+    return load_library(folder)
+
+
+@pytest.fixture(scope="module")
+def scenes(library):
+    return [scene(seed, library) for seed in range(150)]
+
+
+def test_a_seed_always_gives_the_same_scene(library, scenes):
+    for seed in range(10):
+        again = scene(seed, library)
+        assert np.array_equal(again.sound, scenes[seed].sound)
+        assert again.notes == scenes[seed].notes
+
+
+def test_every_kind_of_scene_is_sound_with_consistent_labels(scenes):
+    assert {made.kind for made in scenes} == set(KINDS)
+    for made in scenes:
+        assert 0 < np.abs(made.sound).max() <= 1
+        assert len(made.levels) == len(made.pitches) == len(made.notes)
+        assert all(note.onset < note.release <= len(made.sound) / made.sample_rate + 1e-3 for note in made.notes)
+        assert made.kind != "noise" or not made.notes
+
+
+def test_a_lone_note_sounds_at_its_label(scenes):
+    errors = []
+    for made in scenes:
+        if made.kind == "single" and len(made.notes) == 1 and made.notes[0].pitch > 50:
+            spectrum = np.abs(np.fft.rfft(made.sound, 8 * made.sample_rate))
+            cents = 1200 * np.log2(np.arange(1, len(spectrum)) / 8 / midi_to_hz(made.notes[0].pitch))
+            near = np.abs(cents) < 100
+            errors.append(abs(cents[near][np.argmax(spectrum[1:][near])]))
+    assert len(errors) > 5
+    assert np.median(errors) < 2
+
+
+def test_a_sample_is_measured_and_refused_in_the_wrong_octave():
+    sound = conform(np.pad(tone(57.2, 44_100), (5000, 0)), 44_100)
+    assert np.abs(sound[:200]).max() > 0.5 * np.abs(sound).max()
+    assert measure_pitch(sound, 57, stiff=False) == pytest.approx(57.2, abs=0.02)
+    assert measure_pitch(sound, 45, stiff=False) is None
+    assert measure_pitch(sound, 69, stiff=False) is None
