@@ -1,11 +1,15 @@
 """A tone recording as sound again: x′, sample for sample in step with the original."""
 
+import os
+import shutil
+import sys
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
 from app.recording.grains import Grain
 from app.recording.tone_file import ToneReader
@@ -55,14 +59,26 @@ class ToneSource:
 
 
 def render(source: ToneSource, path: Path, progress: Callable[[float], None] = lambda share: None) -> None:
-    """Write the sound as a 24-bit WAV. `progress` hears the share done, and may raise to give up and leave no file."""
-    kind = "RF64" if source.length * _SAMPLE_BYTES > WAV_LIMIT else "WAV"
+    """Write x′ as a WAV."""
     source.seek(0)
+    write_wav(path, (block.samples for block in iter(source.read, None)), source.sample_rate, source.length, progress)
+
+
+def write_wav(
+    path: Path, sound: Iterable[NDArray[np.float32]], sample_rate: int, length: int, progress: Callable[[float], None]
+) -> None:
+    """Write `length` samples at 24 bits. `progress` hears the share done, and may raise to leave no file."""
+    kind = "RF64" if length * _SAMPLE_BYTES > WAV_LIMIT else "WAV"
     with replacing(path) as draft:
+        if length * _SAMPLE_BYTES > shutil.disk_usage(draft).free:
+            raise AliquotError(
+                f"{path}: cannot be written: the disk has no room for {length * _SAMPLE_BYTES / 1e6:,.0f} MB"
+            )
         try:
-            with soundfile.SoundFile(draft, "w", source.sample_rate, 1, "PCM_24", format=kind) as wav:
-                while block := source.read():
-                    wav.write(block.samples)  # soundfile clips what exceeds full scale
-                    progress(source.position / source.length)
+            name = draft if sys.platform == "win32" else os.fsencode(draft)  # a folder's name need not be UTF-8
+            with soundfile.SoundFile(name, "w", sample_rate, 1, "PCM_24", format=kind) as wav:
+                for samples in sound:
+                    wav.write(samples)  # soundfile clips what exceeds full scale
+                    progress(wav.frames / length)
         except soundfile.SoundFileError as error:
             raise AliquotError(f"{path}: cannot be written: the disk is full or has failed") from error

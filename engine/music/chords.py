@@ -1,6 +1,6 @@
 """Lead-sheet names for the keys that sound together."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import product
@@ -22,6 +22,7 @@ FOREIGN_BASS = 3.75  # the bass is no part of the chord, as in F/G
 OMITTED = 0.75  # for each degree that is left out
 ALTERNATIVE_WITHIN = 3.5  # a reading that is this much less likely than the best is not worth showing
 MAX_NAMES = 4
+ROLL_SECONDS = 0.12  # strikes that follow each other this closely are one rolled chord
 _RAREST_OVER_FOREIGN_BASS = 1.0  # only triads and plain sevenths
 _INVERSIONS = {"1": 0, "b3": 1, "3": 1, "b5": 2, "5": 2, "#5": 2, "bb7": 3, "b7": 3, "7": 3}
 _POSITIONS = ("root position", "first inversion", "second inversion", "third inversion")
@@ -37,6 +38,7 @@ class Chord:
     quality: str  # like `minor seventh`
     inversion: int | None  # 0 in root position; None for an interval, or if the bass is no third, fifth or seventh
     notes: tuple[SpelledNote, ...]  # rising
+    degrees: tuple[str | None, ...] = ()  # each note's, like `b7`; None for a foreign bass; empty for an interval
 
     @property
     def symbol(self) -> str:
@@ -69,6 +71,32 @@ def spell(keys: Iterable[int]) -> tuple[SpelledNote, ...]:
     rising = tuple(sorted(set(keys)))
     names = _names(rising)
     return names[0].notes if names else _spelled(rising, spell_together(rising))
+
+
+def chord_keys(struck: Mapping[int, float]) -> list[int]:
+    """Of the sounding keys, each with the time of its strike, those that make the present chord, rising.
+
+    With the pedal down the last chord rings on under the next. So a whole new chord stands alone, over at most a
+    held bass, while single notes add to what sounds for as long as the sum has a name.
+    """
+    strikes: list[list[int]] = []  # the newest first
+    for key in sorted(struck, key=struck.__getitem__, reverse=True):
+        if not strikes or struck[strikes[-1][-1]] - struck[key] > ROLL_SECONDS:
+            strikes.append([])
+        strikes[-1].append(key)
+    if len(strikes) > 1 and pitch_classes(strikes[0]) > 2:
+        held_bass = pitch_classes(strikes[1]) <= 2 and max(strikes[1]) < min(strikes[0])
+        del strikes[1 + held_bass :]
+    while True:
+        keys = sorted(key for strike in strikes for key in strike)
+        if len(strikes) <= 1 or pitch_classes(keys) < 2 or name_chord(keys):
+            return keys
+        strikes.pop()
+
+
+def pitch_classes(keys: Iterable[int]) -> int:
+    """How many different notes the keys are, octaves aside."""
+    return len({key % 12 for key in keys})
 
 
 @lru_cache(maxsize=4096)
@@ -120,7 +148,17 @@ def _chord(
     if abs(accidental_of(bass)) > 1:  # no lead sheet has a double sharp after the slash
         bass = spell_within(keys[0], -3)
     slash = None if inversion == 0 else name_of(bass)
-    return Chord(name_of(tonic), quality.suffix, slash, quality.name, inversion, _spelled(keys, spelling))
+    roles = {pitch_class_of(tonic + DEGREES[degree]): degree for degree in degrees}
+    notes = _spelled(keys, spelling)
+    return Chord(
+        name_of(tonic),
+        quality.suffix,
+        slash,
+        quality.name,
+        inversion,
+        notes,
+        tuple(roles.get(key % 12) for key in keys),
+    )
 
 
 def _spelled(keys: tuple[int, ...], spelling: dict[int, int]) -> tuple[SpelledNote, ...]:

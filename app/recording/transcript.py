@@ -1,0 +1,64 @@
+"""What the pipeline heard in a recording, in a form that stays small over hours."""
+
+from array import array
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.recording.note_log import NOTE, NoteLog
+from engine.live.frames import Update
+from engine.music.chords import pitch_classes
+from engine.music.progression import Harmony, Progression
+
+
+class ChordSpan(NamedTuple):
+    start: float
+    end: float
+    symbol: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Transcript:
+    """The first `seconds` of a recording."""
+
+    seconds: float = 0.0
+    notes: NDArray[np.void] = field(default_factory=lambda: np.empty(0, NOTE))
+    chords: tuple[ChordSpan, ...] = ()
+    residuals: NDArray[np.float32] = field(default_factory=lambda: np.empty((0, 2), np.float32))  # time and dB
+
+    def measured_from(self, targets: tuple[float, ...]) -> Self:
+        """The same with its cents counted from other targets, one for each MIDI number."""
+        notes = self.notes.copy()
+        notes["cents"] = 1200 * np.log2(notes["frequency"] / np.array(targets)[notes["midi"]])
+        return replace(self, notes=notes)
+
+
+class Transcriber:
+    """Builds a `Transcript` from the pipeline's updates. Its chords are those that the Chords page would have named."""
+
+    def __init__(self) -> None:
+        self._log = NoteLog()
+        self._progression = Progression()
+        self._chords: list[ChordSpan] = []
+        self._residuals = array("f")
+
+    def feed(self, update: Update) -> None:
+        for event in update.events:
+            self._log.add(event)
+        for frame in update.frames:
+            self._progression.follow(frame)
+            if frame.residual_db is not None and frame.notes:
+                self._residuals.extend(((frame.start + frame.time) / 2, frame.residual_db))
+        self._chords += _spans(self._progression.chords[:-2])
+        del self._progression.chords[:-2]
+
+    def transcript(self, seconds: float) -> Transcript:
+        chords = (*self._chords, *_spans(self._progression.chords))
+        return Transcript(seconds, self._log.notes(), chords, np.array(self._residuals, np.float32).reshape(-1, 2))
+
+
+def _spans(harmonies: list[Harmony]) -> list[ChordSpan]:
+    """Intervals are left out: every legato melody is full of them."""
+    return [ChordSpan(h.start, h.end, h.symbol) for h in harmonies if h.symbol and pitch_classes(h.keys) > 2]

@@ -1,0 +1,147 @@
+"""The Chords page: what is being played, how it is written and tuned, and what came before."""
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from app.window.chords.panels import NoteList, Symbol
+from app.window.chords.staff import Staff
+from app.window.chords.wording import describe
+from app.window.context import Context
+from app.window.page import Page
+from app.window.theme import font
+from app.window.widgets.basics import GAP, Button, Card, Label, ShortLabel, row
+from app.window.widgets.keyboard import Keyboard
+from engine.live.frames import Update
+from engine.music.chords import spell
+from engine.music.progression import Progression
+from engine.music.spelling import engrave
+
+MOST_CHORDS = 500  # older ones are forgotten
+
+
+class ChordsPage(Page):
+    SHORTCUTS = (
+        ("Left, Right", "Look at an earlier or a later chord"),
+        ("End", "Go back to what is sounding"),
+        ("Ctrl+C", "Copy the progression"),
+        ("Delete", "Clear the progression"),
+    )
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.progression = Progression()
+        self.symbol, self.staff, self.notes = Symbol(context.theme), Staff(context.theme), NoteList(context.theme)
+        self.keyboard = Keyboard(context.theme, clickable=False)
+        self.history = _history_list()
+        self.hint = ShortLabel(role="muted")
+        self.copy = Button("Copy", self._copy, "quiet", tip="Copy the progression as text (Ctrl+C)")
+        self.clear = Button("Clear", self._clear, "quiet", tip="Clear the progression (Delete)")
+        self._symbols: list[str] = []  # as `history` shows them
+        self._lay_out()
+        self.history.itemSelectionChanged.connect(self._show)
+        context.tuning.changed.connect(self._show)
+        context.restarted.connect(self.progression.restart)
+        for keys, action in (
+            ("Left", lambda: self._step(-1)),
+            ("Right", lambda: self._step(1)),
+            ("End", self.history.clearSelection),
+            ("Ctrl+C", self.copy.click),
+            ("Delete", self.clear.click),
+        ):
+            QShortcut(QKeySequence(keys), self, action)
+
+    def on_update(self, update: Update) -> None:
+        before = self.progression.present
+        for frame in update.frames:
+            self.progression.follow(frame)
+        del self.progression.chords[:-MOST_CHORDS]
+        present = self.progression.present
+        if present and (before is None or (present.start, present.keys) != (before.start, before.keys)):
+            self.history.clearSelection()
+        self._show()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show()
+
+    def _lay_out(self) -> None:
+        top = row(spacing=GAP)
+        notes = Card("Notes")
+        notes.header.addWidget(Label("CENTS", "heading"))
+        for card, panel, stretch in ((Card(), self.symbol, 7), (Card(), self.staff, 4), (notes, self.notes, 5)):
+            card.body.addWidget(panel, 1)
+            top.addWidget(card, stretch)
+        progression = Card("Progression")
+        progression.header.insertWidget(1, self.hint, 1)
+        progression.header.addWidget(self.copy)
+        progression.header.addWidget(self.clear)
+        progression.body.setContentsMargins(16, 6, 12, 6)
+        progression.body.setSpacing(0)
+        progression.body.addWidget(self.history)
+        self.body.addLayout(top, 1)
+        self.body.addWidget(progression)
+        self.body.addWidget(self.keyboard)
+
+    def _show(self) -> None:
+        if not self.isVisible():
+            return
+        self._list_chords()
+        chosen, frame = self._chosen(), self.context.frame
+        if chosen is None:
+            harmony, dimmed = self.progression.present, not self.progression.sounding
+            sounding = frozenset(note.midi for note in frame.notes) if frame else frozenset()
+        else:
+            harmony, dimmed = self.progression.chords[chosen], False
+            sounding = frozenset(harmony.keys)
+        wording = describe(harmony)
+        self.symbol.show_wording(wording, dimmed=dimmed)
+        self.staff.show_notes(spell(harmony.keys) if harmony else (), dimmed=dimmed)
+        self.notes.show_rows(wording.rows, sounding, cents_hidden=self.context.tuning.state.meter_hidden)
+        self.keyboard.set_sounding(sounding)
+        self.copy.setEnabled(bool(self._symbols))
+        self.clear.setEnabled(bool(self._symbols))
+        if chosen is not None:
+            self.hint.setText(f"Showing chord {chosen + 1} of {len(self._symbols)}. Play, or press End, to go on.")
+        else:
+            self.hint.setText("Click a chord to see it again." if self._symbols else "Chords are listed as you play.")
+
+    def _list_chords(self) -> None:
+        symbols = [chord.symbol or "" for chord in self.progression.chords]
+        if symbols != self._symbols:
+            self._symbols = symbols
+            with QSignalBlocker(self.history):
+                self.history.clear()
+                face = font(22)
+                for symbol in symbols:
+                    QListWidgetItem(f" {engrave(symbol)} ", self.history).setFont(face)
+            self.history.scrollToItem(self.history.item(len(symbols) - 1))
+
+    def _chosen(self) -> int | None:
+        return next((index.row() for index in self.history.selectedIndexes()), None)
+
+    def _step(self, chords: int) -> None:
+        chosen = self._chosen()
+        wanted = max(0, (len(self._symbols) if chosen is None else chosen) + chords)
+        if wanted < len(self._symbols):
+            self.history.setCurrentRow(wanted)
+        else:
+            self.history.clearSelection()
+
+    def _copy(self) -> None:
+        QGuiApplication.clipboard().setText(" | ".join(self._symbols))
+        self.context.say("The progression has been copied.")
+
+    def _clear(self) -> None:
+        self.progression.clear()
+        self._show()
+
+
+def _history_list() -> QListWidget:
+    history = QListWidget()
+    history.setAccessibleName("Progression")
+    history.setFlow(QListWidget.Flow.LeftToRight)
+    history.setHorizontalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+    history.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    history.setFixedHeight(48)
+    return history

@@ -1,0 +1,84 @@
+"""How each key's pitch drifted: the verdict, a table of keys, and one key's strikes over time."""
+
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
+
+from app.recording.drift import KeyDrift, measure_drift, readings
+from app.recording.study import Study
+from app.recording.transcript import Transcript
+from app.window.reading import cents_text, note_text, uncertainty_text
+from app.window.recordings.drift_charts import KeysChart, StrikesChart
+from app.window.recordings.wording import drift_verdict
+from app.window.theme import Theme
+from app.window.widgets.basics import GAP, Choice, Label, column, row, set_role
+from app.window.widgets.canvas import RIGHT
+
+COLUMNS = ("Key", "Strikes", "Before", "After", "Drift", "")
+
+
+class DriftView(QWidget):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.verdict = Label(wrap=True)
+        self.reference = Choice("Compare with")
+        self.reference.setFixedWidth(230)
+        self.table = QTreeWidget()
+        self.keys, self.strikes = KeysChart(theme), StrikesChart(theme)
+        self.drifts: list[KeyDrift] = []  # in the table's order
+        self._transcript = Transcript()
+        self._targets: tuple[float, ...] = ()
+        self.table.setAccessibleName("Drift of each key, in cents")
+        self.table.setHeaderLabels(COLUMNS)
+        self.table.setRootIsDecorated(False)
+        self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.table.setFixedWidth(360)
+        top = row(self.verdict, column(self.reference, None), spacing=GAP)
+        top.setStretch(0, 1)
+        self.setLayout(layout := column(top, row(self.table, column(self.keys, self.strikes), spacing=GAP)))
+        layout.setStretch(1, 1)
+        self.reference.chosen.connect(lambda _: self._measure())
+        self.table.currentItemChanged.connect(lambda: self._show_key())
+        self.keys.key_clicked.connect(self._choose)
+
+    def show_transcript(self, transcript: Transcript, others: list[Study], targets: tuple[float, ...]) -> None:
+        """`others` are the recordings that it can be compared with."""
+        self._transcript, self._targets = transcript, targets
+        options = [("Since this recording began", None), *((f"Since {other.path.name}", other) for other in others)]
+        if [text for text, _ in options] != [self.reference.itemText(i) for i in range(self.reference.count())]:
+            chosen = self.reference.value()
+            self.reference.set_options(options)
+            self.reference.set_value(chosen if chosen in others else None)
+        self.reference.setToolTip("Compare with" if others else "Open an earlier take, and it can be compared with")
+        self._measure()
+
+    def _measure(self) -> None:
+        chosen, other = self._chosen(), self.reference.value()
+        earlier = other.transcript.measured_from(self._targets).notes if other else None
+        self.drifts = sorted(measure_drift(self._transcript.notes, earlier), key=lambda d: (not d.moved, -abs(d.cents)))
+        text, role = drift_verdict(self.drifts)
+        self.verdict.setText(text)
+        set_role(self.verdict, role)
+        self.table.clear()
+        for drift in self.drifts:
+            cells = (note_text(drift.midi), str(drift.strikes), cents_text(drift.before), cents_text(drift.after))
+            change = f"{cents_text(drift.cents)} {uncertainty_text(drift.uncertainty)}"
+            item = QTreeWidgetItem(self.table, [*cells, change, "moved" if drift.moved else ""])
+            for index in range(1, 5):
+                item.setTextAlignment(index, RIGHT)
+        self._choose(chosen.midi if chosen else -1)
+        self._show_key()
+
+    def _chosen(self) -> KeyDrift | None:
+        index = self.table.currentIndex().row()
+        return self.drifts[index] if 0 <= index < len(self.drifts) else None
+
+    def _choose(self, midi: int) -> None:
+        index = next((index for index, drift in enumerate(self.drifts) if drift.midi == midi), 0)
+        if item := self.table.topLevelItem(index):
+            self.table.setCurrentItem(item)
+
+    def _show_key(self) -> None:
+        chosen, notes = self._chosen(), readings(self._transcript.notes)
+        self.keys.show_drifts(self.drifts, chosen)
+        self.strikes.show_strikes(
+            chosen, notes[notes["midi"] == (chosen.midi if chosen else 0)], self._transcript.seconds
+        )

@@ -1,0 +1,135 @@
+"""The piano roll with the controls for listening to it."""
+
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtWidgets import QScrollBar, QWidget
+
+from app.recording.player import Player
+from app.recording.study import Study, Voice
+from app.window.context import Context
+from app.window.recordings.roll import Legend, Roll
+from app.window.recordings.roll_painter import GUTTER
+from app.window.recordings.timeline import Timeline, clock_text
+from app.window.widgets.basics import Button, Label, Segments, ShortLabel, column, row
+
+PLAYHEAD_MS = 33
+VOICES = (  # the text, the voice, its key, and what it is
+    ("Original", Voice.ORIGINAL, "1", "The recording as it is"),
+    ("Tones x′", Voice.TONES, "2", "Only the recovered tones"),
+    ("Leftover", Voice.LEFTOVER, "3", "What the tones leave out: the original less x′"),
+)
+HINT = "Click to move, drag to scroll, wheel to zoom"
+_SCROLL_UNITS = 100  # a second
+
+
+class Listening(QWidget):
+    def __init__(self, context: Context) -> None:
+        super().__init__()
+        self._context = context
+        self._study: Study | None = None
+        self.player = Player(context.speaker)
+        self.roll = Roll(context.theme)
+        self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
+        self.play = Button("Play", self.toggle, "primary", tip="Play or pause (Space)")
+        self.clock = Label("0:00.0", "lead")
+        self.voice = Segments("Listen to", [(text, voice) for text, voice, _, _ in VOICES])
+        self.details = ShortLabel(HINT, "muted")
+        self._timer = QTimer(self, interval=PLAYHEAD_MS)
+        self._lay_out()
+        self._timer.timeout.connect(self._follow)
+        self.voice.chosen.connect(self.listen_to)
+        self.roll.sought.connect(self.seek)
+        self.roll.moved.connect(self._show_timeline)
+        self.roll.pointed.connect(lambda details: self.details.setText(details or HINT))
+        self.scroll_bar.valueChanged.connect(self._scroll)
+
+    def load(self, study: Study) -> None:
+        self._study = study
+        self.player.load(study)
+        self.roll.show_timeline(Timeline())
+        self.refresh()
+        self._follow()
+
+    def refresh(self) -> None:
+        """Catch up with an analysis, which finds the recording's true length and makes its other voices."""
+        if study := self._study:
+            if study.duration:
+                self.roll.show_timeline(self.roll.timeline.lasting(study.duration))
+            self.play.setEnabled(bool(study.voices))
+            for _, voice, key, meaning in VOICES:
+                waiting = ", once the analysis is done" if voice not in study.voices and not study.complete else ""
+                self.voice.buttons[voice].setEnabled(voice in study.voices)
+                self.voice.buttons[voice].setToolTip(f"{meaning}{waiting} ({key})")
+            if study.voices and self.player.voice not in study.voices:
+                self.listen_to(study.voices[0])
+
+    def listen_to(self, voice: Voice) -> None:
+        if self._study and voice in self._study.voices:
+            self.player.voice = voice
+            self.voice.set_value(voice)
+
+    def toggle(self) -> None:
+        if self.player.playing:
+            self.pause()
+        else:
+            self.player.play()
+            self._show_position(follow=True)
+
+    def pause(self) -> None:
+        self.player.pause()
+        self._show_position(follow=False)
+
+    def seek(self, time: float) -> None:
+        self.player.seek(time)
+        self._show_position(follow=True)
+
+    def _lay_out(self) -> None:
+        zoom = [
+            Button("−", lambda: self.roll.zoom(-1), tip="Zoom out (−)"),
+            Button("+", lambda: self.roll.zoom(1), tip="Zoom in (+)"),
+            Button("Fit", self.roll.fit, tip="Show the whole recording (0)"),
+        ]
+        for button, name in zip(zoom, ("Zoom out", "Zoom in", "Show the whole recording"), strict=True):
+            button.setAccessibleName(name)
+        self.play.setMinimumWidth(76)
+        self.clock.setMinimumWidth(76)
+        self.clock.setAccessibleName("Position")
+        self.scroll_bar.setAccessibleName("Scroll the piano roll")
+        self.details.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        scrolling, legend = row(self.scroll_bar), row(Legend(self._context.theme), self.details)
+        for line in (scrolling, legend):
+            line.setContentsMargins(GUTTER, 0, 0, 0)
+        legend.setStretch(1, 1)
+        above = column(self.roll, scrolling, legend, spacing=1)
+        above.setStretch(0, 1)
+        self.setLayout(
+            layout := column(above, row(self.play, self.clock, self.voice, None, row(*zoom, spacing=4)), spacing=6)
+        )
+        layout.setStretch(0, 1)
+
+    def _follow(self) -> None:
+        """Turn the page with the playhead, unless the user has scrolled away from it."""
+        timeline = self.roll.timeline
+        watching = timeline.start <= self.player.position <= timeline.end
+        if problem := self.player.poll():
+            self._context.warn(problem)
+        self._show_position(follow=watching)
+
+    def _show_position(self, *, follow: bool) -> None:
+        self.roll.show_position(self.player.position, follow=follow)
+        self.clock.setText(clock_text(self.player.position, tenths=True))
+        self.play.setText("Pause" if self.player.playing else "Play")
+        if not self.player.playing:
+            self._timer.stop()
+        elif not self._timer.isActive():
+            self._timer.start()
+
+    def _show_timeline(self) -> None:
+        timeline, bar = self.roll.timeline, self.scroll_bar
+        with QSignalBlocker(bar):
+            bar.setRange(0, max(0, round((timeline.duration - timeline.span) * _SCROLL_UNITS)))
+            bar.setPageStep(round(timeline.span * _SCROLL_UNITS))
+            bar.setSingleStep(bar.pageStep() // 10)
+            bar.setValue(round(timeline.start * _SCROLL_UNITS))
+
+    def _scroll(self, value: int) -> None:
+        self.roll.show_timeline(self.roll.timeline.showing(value / _SCROLL_UNITS, self.roll.timeline.span))

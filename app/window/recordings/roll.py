@@ -1,0 +1,190 @@
+"""The piano roll as a widget: it zooms, scrolls, and says where the user points."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPixmap, QWheelEvent
+
+from app.recording.markers import Marker
+from app.recording.transcript import Transcript
+from app.window.recordings.roll_painter import CLOSE_CENTS, FAR_CENTS, GUTTER, Geometry, draw_bar, paint_roll
+from app.window.recordings.timeline import Timeline, keys_to_show
+from app.window.recordings.wording import note_details
+from app.window.theme import Theme
+from app.window.widgets.canvas import LEFT, Brush, Canvas
+
+ZOOM_STEP = 1.5
+DRAG_PIXELS = 4  # a press that moves less is a click
+_WHEEL_NOTCH = 120
+
+
+class Roll(Canvas):
+    """A click, or an arrow key, emits `sought`. The wheel zooms, and dragging or Shift with the wheel scrolls."""
+
+    sought = Signal(float)
+    moved = Signal()  # `timeline`
+    pointed = Signal(str)  # the details of the note under the pointer, or of the one that the keys reached
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme, "Piano roll")
+        self.timeline = Timeline()
+        self.transcript = Transcript()
+        self.markers: tuple[Marker, ...] = ()
+        self.position = 0.0
+        self._keys = keys_to_show(self.transcript.notes)
+        self._note: int | None = None
+        self._press: tuple[float, float] | None = None  # x, and where the timeline began
+        self._dragged = False
+        self._picture = QPixmap()  # all but the playhead, which moves thirty times a second
+        self._pictured: tuple[object, ...] = ()
+        self.setMinimumSize(400, 200)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    @property
+    def places(self) -> Geometry:
+        return Geometry(self.width(), self.height(), self.timeline, self._keys)
+
+    def show_transcript(self, transcript: Transcript) -> None:
+        self.transcript, self._note = transcript, None
+        self._fit_keys()
+
+    def show_markers(self, markers: Sequence[Marker]) -> None:
+        self.markers = tuple(markers)
+        self.update()
+
+    def show_position(self, time: float, *, follow: bool) -> None:
+        self.position = time
+        if follow:
+            self.show_timeline(self.timeline.following(time))
+        self.update()
+
+    def show_timeline(self, timeline: Timeline) -> None:
+        if timeline != self.timeline:
+            self.timeline = timeline
+            self._fit_keys()
+            self.moved.emit()
+
+    def zoom(self, steps: float, around: float | None = None) -> None:
+        self.show_timeline(self.timeline.zoomed(ZOOM_STEP**steps, self.position if around is None else around))
+
+    def fit(self) -> None:
+        self.show_timeline(self.timeline.showing(0, self.timeline.duration))
+
+    def draw(self, brush: Brush) -> None:
+        colors, places, ratio = self.theme.colors, self.places, self.devicePixelRatioF()
+        if (wanted := (places, self.transcript, self.markers, colors, ratio)) != self._pictured:
+            self._picture, self._pictured = QPixmap(self.size() * ratio), wanted
+            self._picture.setDevicePixelRatio(ratio)
+            self._picture.fill(colors.surface)
+            with Brush(self._picture) as painter:
+                painter.setRenderHint(Brush.RenderHint.Antialiasing)
+                paint_roll(painter, places, self.transcript, self.markers, colors)
+        brush.drawPixmap(0, 0, self._picture)
+        brush.setClipRect(QRectF(GUTTER - 1, 0, self.width(), self.height()))
+        if self._note is not None:
+            brush.outline(
+                places.note_rect(self.transcript.notes[self._note]).adjusted(-1, -1, 1, 1), colors.text, 2, 1.5
+            )
+        x = min(places.x(self.position), self.width() - 1 if self.position <= self.timeline.end else np.inf)
+        brush.line(x, 0, x, self.height(), colors.text, 1.5)
+        brush.shape([(x - 5, 0), (x + 5, 0), (x, 7)], colors.text)
+        if self.hasFocus():
+            brush.outline(QRectF(GUTTER - 0.5, 0.5, self.width() - GUTTER, self.height() - 1), colors.faint)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        across, down = event.angleDelta().x() / _WHEEL_NOTCH, event.angleDelta().y() / _WHEEL_NOTCH
+        if abs(across) > abs(down) or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            start, span = self.timeline.start, self.timeline.span
+            self.show_timeline(self.timeline.showing(start - 0.1 * span * (across + down), span))
+        else:
+            self.zoom(down / 2, self.places.time(event.position().x()))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            self._press, self._dragged = (event.position().x(), self.timeline.start), False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        x = event.position().x()
+        if self._press is None:
+            self._point_at(self._note_near(event.position()))
+        elif self._dragged or abs(x - self._press[0]) > DRAG_PIXELS:
+            self._dragged = True
+            shift = self.places.time(x) - self.places.time(self._press[0])
+            self.show_timeline(self.timeline.showing(self._press[1] - shift, self.timeline.span))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._press is not None and not self._dragged:
+            self.sought.emit(max(self.timeline.start, self.places.time(event.position().x())))
+        self._press = None
+
+    def leaveEvent(self, event: object) -> None:
+        self._point_at(None)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, span = Qt.Key(event.key()), self.timeline.span
+        places = {
+            Qt.Key.Key_Left: self.position - span / 20,
+            Qt.Key.Key_Right: self.position + span / 20,
+            Qt.Key.Key_PageUp: self.position - span,
+            Qt.Key.Key_PageDown: self.position + span,
+            Qt.Key.Key_Home: 0.0,
+            Qt.Key.Key_End: self.timeline.duration,
+        }
+        if key in places:
+            self._point_at(None)
+            self.sought.emit(places[key])
+        elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
+            self._step(1 if key == Qt.Key.Key_Down else -1)
+        else:
+            super().keyPressEvent(event)
+
+    def _fit_keys(self) -> None:
+        """Zooming in makes the rows taller too, so that each note's cents can be written on it."""
+        self._keys = keys_to_show(self.timeline.within(self.transcript.notes))
+        self.update()
+
+    def _step(self, way: int) -> None:
+        starts = self.transcript.notes["start"]
+        if len(starts):
+            index = int(np.searchsorted(starts, self.position)) - (way < 0) if self._note is None else self._note + way
+            index = max(0, min(index, len(starts) - 1))
+            self.sought.emit(starts[index])
+            self._point_at(index)
+
+    def _note_near(self, point: QPointF) -> int | None:
+        places, notes = self.places, self.transcript.notes
+        early, late = places.time(point.x() - 3), places.time(point.x() + 3)
+        distances = np.abs(places.top(0) + (0.5 - notes["midi"].astype(float)) * places.row - point.y())
+        near = np.flatnonzero((notes["start"] <= late) & (notes["end"] >= early) & (distances <= places.row / 2 + 3))
+        return int(near[np.argmin(distances[near])]) if len(near) and point.x() >= GUTTER else None
+
+    def _point_at(self, index: int | None) -> None:
+        if index != self._note:
+            self._note = index
+            details = "" if index is None else note_details(self.transcript.notes[index])
+            self.setAccessibleDescription(details)
+            self.pointed.emit(details)
+            self.update()
+
+
+class Legend(Canvas):
+    """What the notes' colours and heads mean."""
+
+    TEXTS = (f"< −{FAR_CENTS:g}", "flat", f"±{CLOSE_CENTS:g} ¢", "sharp", f"> +{FAR_CENTS:g}")
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme, "Legend")
+        self.setFixedSize(QSize(360, 18))
+        self.setAccessibleDescription(
+            f"A note more than {CLOSE_CENTS:g} cents sharp has an arrow up, and a flat one an arrow down;"
+            f" beyond {FAR_CENTS:g} cents it has two."
+        )
+
+    def draw(self, brush: Brush) -> None:
+        x = 0.0
+        for step, text in enumerate(self.TEXTS, -2):
+            draw_bar(brush, QRectF(x, 6, 24, 6), step, self.theme.colors)
+            brush.text(QRectF(x + 28, 0, 60, self.height()), text, self.theme.colors.muted, 11, LEFT)
+            x += 41 + brush.measure(text, 11)

@@ -1,0 +1,51 @@
+"""What the Recordings page says. No Qt here."""
+
+import statistics
+
+import numpy as np
+
+from app.recording.drift import AUDIBLE_CENTS, FEWEST_STRIKES, KeyDrift
+from app.recording.study import Study
+from app.recording.task import Task
+from app.window.reading import cents_text, decibels_text, note_text, uncertainty_text
+from app.window.recordings.timeline import clock_text
+
+MOST_KEYS_NAMED = 5
+
+
+def study_text(study: Study, task: Task | None) -> str:
+    """The line under the recording's name."""
+    if task:
+        return f"{task.label}…" if task.progress is None else f"{task.label}… {task.progress:.0%}"
+    transcript = study.transcript
+    parts = [clock_text(study.duration), f"{study.sample_rate / 1000:g} kHz", _count(len(transcript.notes), "note")]
+    if not study.complete:
+        parts[-1] += f" in the first {clock_text(transcript.seconds)}"
+    elif len(transcript.residuals):
+        parts.append(f"residual {decibels_text(float(np.median(transcript.residuals[:, 1])))}")
+    return "  ·  ".join(parts)
+
+
+def note_details(note: np.void) -> str:
+    """One `NoteLog` row."""
+    cents = f"{cents_text(float(note['cents']))} {uncertainty_text(float(note['uncertainty_cents']))} cents"
+    when = clock_text(note["start"], tenths=True)
+    return f"{note_text(int(note['midi']))}  {cents}  ·  {note['frequency']:.2f} Hz  ·  at {when}"
+
+
+def drift_verdict(drifts: list[KeyDrift]) -> tuple[str, str]:
+    """What the drift comes to, and the role of the label that says it."""
+    if not drifts:
+        return f"Too few repeated notes to judge: a key must be heard {FEWEST_STRIKES} times on each side.", "muted"
+    moved = sorted((drift for drift in drifts if drift.moved), key=lambda drift: -abs(drift.cents))
+    overall = f"Overall change: {cents_text(statistics.median(drift.cents for drift in drifts))} cents."
+    if not moved:
+        judged = _count(len(drifts), "key")
+        return f"The tuning held: of {judged}, none clearly moved by {AUDIBLE_CENTS:g} cents. {overall}", "good"
+    named = ", ".join(f"{note_text(drift.midi)} {cents_text(drift.cents)}" for drift in moved[:MOST_KEYS_NAMED])
+    more = ", …" if len(moved) > MOST_KEYS_NAMED else ""
+    return f"Time to call the tuner: {_count(len(moved), 'key')} moved ({named}{more}). {overall}", "warning"
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
