@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from app.cli.flags import add_command, flag
 from app.cli.input_options import add_channel_option
-from app.cli.terminal import Progress, complain, emit, printable, tell
+from app.cli.terminal import complain, emit, printable
 from app.cli.tuning_options import add_listening_options, add_pitch_options, listening_from, retuned
 from app.numbers import parse_number
 from hardware.errors import AliquotError
 
 if TYPE_CHECKING:
     from app.piano.model import Piano
-    from engine.live.frames import Event
-    from engine.tuning.measuring import Measurement
 
 FLAT_LIMITS = (-200.0, 300.0)  # cents
-SAFE_OFFSET = 20.0  # cents; a piano that is further off may have had keys taken for their neighbours
 DETAILS = ("make", "serial", "owner")
 EXAMPLES = """\
 aliquot measure keys/*.flac --output hall.piano
@@ -59,6 +54,7 @@ def add_parser(commands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from app.cli.key_takes import hear_keys
     from app.piano.entropy import is_entropy_file, read_entropy
     from app.piano.file import PianoFile
     from app.piano.model import Piano
@@ -69,7 +65,8 @@ def run(args: argparse.Namespace) -> int:
         args.refuse("argument --output: Entropy files can be read but not written; name a .piano file")
     file = PianoFile.open(args.output) if is_taken(args.output) else None
     piano = file.piano if file else Piano()
-    imports = [path for path in args.files if is_entropy_file(path)]
+    paths = list(dict.fromkeys(args.files))
+    imports = [path for path in paths if is_entropy_file(path)]
     used = 0
     for path in imports:
         try:
@@ -81,8 +78,9 @@ def run(args: argparse.Namespace) -> int:
             used += 1
     details = {name: getattr(args, name) for name in DETAILS if getattr(args, name) is not None}
     piano = replace(retuned(piano, args), **details)
-    takes = _survey([path for path in args.files if path not in imports], piano, args)
-    heard = [measurement for _, take in takes for measurement in take]
+    recordings = [path for path in paths if path not in imports]
+    takes = hear_keys(recordings, piano, listening_from(args), args.channel, args.flat)
+    heard = [measurement for take in takes.values() for measurement in take]
     used += len(takes)
     if not used:
         raise AliquotError(f"no key was measured, so {args.output} was not written")
@@ -93,51 +91,7 @@ def run(args: argparse.Namespace) -> int:
         piano = enter_survey(piano, heard, after=args.after)
     piano = file.save(piano) if file else PianoFile.create(args.output, piano).piano
     emit(_outcome(piano, args.output, args.after))
-    return int(used < len(args.files))
-
-
-def _survey(paths: Sequence[Path], piano: Piano, args: argparse.Namespace) -> list[tuple[Path, list[Measurement]]]:
-    """The files in which keys were heard. If the piano proves to be far off pitch, they are heard again."""
-    from app.piano.survey import overall_offset
-
-    takes = _hear(paths, piano, -(args.flat or 0.0), args)
-    offset = overall_offset(piano, (measurement for _, take in takes for measurement in take))
-    if args.flat is not None or abs(offset) <= SAFE_OFFSET:
-        return takes
-    side = "sharp" if offset > 0 else "flat"
-    tell(f"The piano seems {abs(offset):.0f} cents {side}; listening again. If that is a semitone out, give --flat.")
-    return _hear([path for path, _ in takes], piano, offset, args, warn=False)
-
-
-def _hear(
-    paths: Sequence[Path], piano: Piano, offset: float, args: argparse.Namespace, *, warn: bool = True
-) -> list[tuple[Path, list[Measurement]]]:
-    from app.live.offline import analyze_file
-    from app.piano.survey import survey_settings
-    from engine.tuning.measuring import measure_event
-
-    settings = survey_settings(piano, listening_from(args), offset)
-    takes = []
-    with closing(Progress()) as progress:
-        for index, path in enumerate(paths):
-            try:
-                events: list[Event] = []
-                with analyze_file(path, settings, channel=args.channel) as analysis:
-                    for update in analysis:
-                        events += update.events
-                        progress.show((index + (analysis.progress or 0.0)) / len(paths), path.name)
-                messages = [f"warning: {warning}" for warning in analysis.warnings if warn]
-                events.sort(key=lambda event: event.start)
-                if take := [measurement for event in events if (measurement := measure_event(event))]:
-                    takes.append((path, take))
-                else:
-                    messages.append(f"{path}: no key was heard")
-            except AliquotError as error:
-                messages = [str(error)]
-            for message in messages:
-                progress.close()
-                complain(message)
-    return takes
+    return int(used < len(paths))
 
 
 def _outcome(piano: Piano, path: Path, after: bool) -> str:

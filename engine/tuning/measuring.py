@@ -61,9 +61,9 @@ def _flaw(note: Note, stiffness: float | None) -> str | None:
     return None
 
 
-def measure_event(event: Event) -> Measurement | None:
+def measure_strike(struck: Iterable[Note]) -> Measurement | None:
     """The measurement that a strike gives. Of keys struck together, the loudest is measured, and flagged."""
-    notes = [note for note in event.notes if note.midi in KEYS]
+    notes = [note for note in struck if note.midi in KEYS]
     if not notes:
         return None
     return measure_note(max(notes, key=lambda note: note.amplitude), alone=len(notes) == 1)
@@ -78,7 +78,7 @@ class KeyMeasurer:
     def hear(self, frames: Iterable[Frame] = (), events: Iterable[Event] = ()) -> list[Measurement]:
         """The measurements that these complete. A flaw is reported only at the end, since a note may yet settle."""
         early = [found for frame in frames for note in frame.notes if (found := self._while_sounding(note, frame))]
-        return early + [found for event in events if (found := measure_event(event))]
+        return early + [found for event in events if (found := measure_strike(event.notes))]
 
     def _while_sounding(self, note: Note, frame: Frame) -> Measurement | None:
         known = math.isclose(self._measured_strike.get(note.midi, math.inf), note.start, abs_tol=STRIKE_SPREAD)

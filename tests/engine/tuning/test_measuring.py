@@ -6,7 +6,7 @@ import pytest
 from engine.live.frames import Event, Note, Partial
 from engine.music.pitch import midi_to_hz, partial_frequency
 from engine.tuning.keyboard import KEYS
-from engine.tuning.measuring import FIRST_PASS, KeyMeasurer, measure_event, measure_note, next_key
+from engine.tuning.measuring import FIRST_PASS, KeyMeasurer, measure_note, measure_strike, next_key
 
 
 def note(midi=57, **changes):
@@ -49,7 +49,7 @@ def test_top_key_with_one_partial_is_measured_by_its_pitch():
 
 
 def test_two_keys_at_once_flag_the_louder():
-    measured = measure_event(event(note(57), note(59, amplitude=0.5)))
+    measured = measure_strike([note(57), note(59, amplitude=0.5)])
     assert (measured.midi, measured.flaw) == (59, "another key sounded with it")
 
 
