@@ -9,11 +9,12 @@ from engine.music.pitch import cents_between, partial_frequency
 from engine.tuning.keyboard import KEYS
 
 PITCH_ONLY_FROM = 89  # from F6 up a key may have too few partials to give B, and its pitch alone is a measurement
-UNCERTAINTY_LIMIT = 2.0  # cents: twice what the exam allows in the middle
-MISFIT_LIMIT = 6.0  # cents; the median partial of a real string lies within one or two of the stiff-string law
+UNCERTAINTY_LIMIT = 10.0  # cents; the unisons of a piano that is due for tuning blur its pitch by several
+MISFIT_LIMIT = 10.0  # cents between the median partial and the stiff-string law; the same unisons can explain less
 INHARMONICITY_LIMITS = (1e-6, 0.2)  # every piano lies well inside
 LEVELS_KEPT = 16  # partials; enough to imitate the note
 STRIKE_SPREAD = 0.06  # seconds within which keys count as struck together
+DISTURBING_SHARE = 0.25  # of a note's amplitude; a key that was only brushed does not spoil its neighbour
 FIRST_PASS = KEYS[:76:3]  # every third key from A0 to C7, which is enough for a curve
 
 
@@ -33,16 +34,21 @@ def settling_time(midi: int) -> float:
     return 1.2 * 2 ** (-3 * (midi - KEYS[0]) / (len(KEYS) - 1))
 
 
-def measure_note(note: Note, *, alone: bool = True) -> Measurement:
-    """The measurement that a note gives. `alone` says that no other key was struck with it."""
+def measure_note(note: Note, *, among: Iterable[Note] = ()) -> Measurement:
+    """The measurement that a note gives. `among` are the notes that sounded at the time."""
     heard = {partial.number: partial.amplitude for partial in note.partials if partial.number <= LEVELS_KEPT}
     strongest = max(heard.values(), default=0.0) or 1.0
     levels = tuple(round(heard.get(number, 0.0) / strongest, 3) for number in range(1, max(heard, default=0) + 1))
     stiffness = note.inharmonicity
     if stiffness is not None and not INHARMONICITY_LIMITS[0] <= stiffness <= INHARMONICITY_LIMITS[1]:
         stiffness = None
-    flaw = _flaw(note, stiffness) if alone else "another key sounded with it"
+    flaw = "another key sounded with it" if any(_disturbs(other, note) for other in among) else _flaw(note, stiffness)
     return Measurement(note.midi, note.frequency, stiffness, levels, flaw)
+
+
+def _disturbs(other: Note, note: Note) -> bool:
+    together = other.midi != note.midi and abs(other.start - note.start) <= STRIKE_SPREAD
+    return together and other.amplitude >= DISTURBING_SHARE * note.amplitude
 
 
 def _flaw(note: Note, stiffness: float | None) -> str | None:
@@ -66,7 +72,7 @@ def measure_strike(struck: Iterable[Note]) -> Measurement | None:
     notes = [note for note in struck if note.midi in KEYS]
     if not notes:
         return None
-    return measure_note(max(notes, key=lambda note: note.amplitude), alone=len(notes) == 1)
+    return measure_note(max(notes, key=lambda note: note.amplitude), among=notes)
 
 
 class KeyMeasurer:
@@ -84,8 +90,7 @@ class KeyMeasurer:
         known = math.isclose(self._measured_strike.get(note.midi, math.inf), note.start, abs_tol=STRIKE_SPREAD)
         if known or note.fading or note.midi not in KEYS or frame.time - note.start < settling_time(note.midi):
             return None
-        together = sum(abs(other.start - note.start) <= STRIKE_SPREAD for other in frame.notes)
-        measurement = measure_note(note, alone=together == 1)
+        measurement = measure_note(note, among=frame.notes)
         if measurement.flaw:
             return None
         self._measured_strike[note.midi] = note.start

@@ -34,7 +34,7 @@ def test_clean_note_gives_its_pitch_stiffness_and_levels():
     ("changes", "reason"),
     [
         ({"end": 1.05}, "too short"),
-        ({"uncertainty_cents": 4.0}, "unsteady"),
+        ({"uncertainty_cents": 14.0}, "unsteady"),
         ({"inharmonicity": None}, "no inharmonicity"),
         ({"inharmonicity": 0.0}, "no inharmonicity"),
         ({"frequency": 223.0}, "do not fit"),
@@ -51,6 +51,10 @@ def test_top_key_with_one_partial_is_measured_by_its_pitch():
 def test_two_keys_at_once_flag_the_louder():
     measured = measure_strike([note(57), note(59, amplitude=0.5)])
     assert (measured.midi, measured.flaw) == (59, "another key sounded with it")
+
+
+def test_brushed_or_still_ringing_key_spoils_nothing():
+    assert measure_note(note(), among=[note(), note(58, amplitude=0.02), note(45, start=0.2)]).flaw is None
 
 
 def test_each_strike_is_measured_once_as_it_sounds_and_once_at_its_end():
