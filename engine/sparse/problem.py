@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import cast
 
 from hardware.errors import AliquotError
 
 MAX_TONES = 2000
 MAX_CYCLES = 2.0**42  # FT; here the rounding of a sample time already turns the phase by 0.003 radians
+DELTA_LIMITS = (1e-20, 0.2)
 SCALE_LIMITS = (1e-30, 1e30)  # of F, T and η, so that their squares and quotients stay finite
 
 
@@ -87,7 +89,7 @@ def whole_number(name: str, value: object, lowest: int, highest: float = math.in
 
 def number_between(name: str, value: object, lowest: float, highest: float) -> float:
     """The argument as a float, or an error that names it."""
-    if isinstance(value, Real) and not isinstance(value, bool) and value <= highest and lowest <= float(value):
+    if isinstance(value, Real) and not isinstance(value, bool) and lowest <= cast(float, value) <= highest:
         return float(value)
     raise AliquotError(f"{name} must be a positive number from {lowest:g} to {highest:g}, not {value!r}")
 

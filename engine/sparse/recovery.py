@@ -6,10 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.sparse.problem import Problem, whole_number
+from engine.sparse.problem import DELTA_LIMITS, Problem, number_between, whole_number
 from engine.sparse.published.parameters import choose_parameters
 from engine.sparse.published.stages import continuous_fourier_sparse_recovery
 from engine.sparse.sampling import RegularSampler, Signal, SignalReader
+from engine.sparse.tuned.design import design_bank
 from hardware.errors import AliquotError
 
 Method = Literal["tuned", "published"]
@@ -55,8 +56,9 @@ def recover(
     regular sampler. The tones are v·exp(2πift) with |f| ≤ `max_frequency` hertz or, if `real`, Re(v·exp(2πift)) with
     f > 0, and lie at least `separation` hertz apart. `budget` caps the samples read, and `seed` draws the samplers.
 
-    `method="tuned"` is the live tuner's recovery. `method="published"` is Price and Song's Algorithms 1 and 2, whose
-    `delta`, `alpha` and `C` can be set. A bad argument or sample raises `AliquotError`, a `ValueError`.
+    `method="tuned"` is the live tuner's recovery, and `method="published"` is Price and Song's Algorithms 1 and 2.
+    `delta` is the share of the signal's energy that may be treated as noise; `alpha` and `C` are the published
+    method's α and C. A bad argument or sample raises `AliquotError`, a `ValueError` that says what would work.
 
     >>> found = recover(lambda t: np.cos(2 * np.pi * 440.25 * t), k=1, max_frequency=4200.0, duration=1.0,
     ...                 separation=30.0, real=True)
@@ -70,6 +72,13 @@ def recover(
     if method == "published":
         parameters = choose_parameters(problem, budget=budget, delta=delta, alpha=alpha, approximation=C)
         tones = continuous_fourier_sparse_recovery(reader, parameters, rng)
+    elif method == "tuned":
+        from engine.sparse.tuned.fitting import fit_bank  # numba takes half a second to load
+
+        if alpha is not None or C is not None:
+            raise AliquotError('alpha and C belong to the published method: pass method="published", or leave them out')
+        delta = 0.0 if delta is None else number_between("delta", delta, *DELTA_LIMITS)
+        tones = fit_bank(reader, problem, design_bank(problem, budget, rng), delta=delta)
     else:
         raise AliquotError(f'method must be "tuned" or "published", not {method!r}')
     samples_read = sum(sampler.length for sampler in reader.samplers)

@@ -7,13 +7,12 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.sparse.problem import Problem, number_between, require_budget
+from engine.sparse.problem import DELTA_LIMITS, Problem, number_between, require_budget
 from engine.sparse.published.flat_window import flat_window, window_span
 
 DELTAS = (1e-3, 1e-2, 1e-1)  # the default δ, and what it is relaxed to where the duration is short
 ALPHAS = (0.1, 0.15, 0.2)  # the same for α
 DEFAULT_C = 16.0
-DELTA_LIMITS = (1e-20, 0.2)
 ALPHA_LIMITS = (0.01, 0.5)
 C_LIMITS = (8.0, 1e4)  # below this, one vote covers over a third of the regions
 

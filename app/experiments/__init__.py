@@ -1,0 +1,1 @@
+"""Seeded experiments that measure the claims of the paper."""
