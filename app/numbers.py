@@ -2,13 +2,12 @@
 
 import math
 import re
-import unicodedata
 
 from hardware.errors import AliquotError
 
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"\d{1,3}([,. '’_]\d{3})+")
-_SPELLINGS = str.maketrans({",": ".", "٫": ".", "−": "-", "–": "-"})
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.\s'’]\d{3})+")
+_SPELLINGS = str.maketrans({",": ".", "，": ".", "．": ".", "٫": ".", "−": "-", "–": "-"})
 
 
 def parse_number(text: str, limits: tuple[float, float] | None = None, unit: str = "") -> float:
@@ -29,7 +28,7 @@ def parse_count(text: str, limits: tuple[int, int] | None = None, unit: str = ""
 
 
 def _plain(text: str, unit: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().lower().removesuffix(unit.lower()).strip()
+    return text.strip().lower().removesuffix(unit.lower()).strip()
 
 
 def _within(value: float, limits: tuple[float, float] | None, unit: str) -> float:

@@ -13,6 +13,7 @@ import queue
 import struct
 import sys
 import threading
+import time
 from typing import Any, BinaryIO
 
 PACKET = struct.Struct("<I?")  # bytes of samples that follow; whether sound was lost before them
@@ -22,6 +23,7 @@ SERVER_CHANNELS = 32  # a sound server's device claims this many or more, whatev
 SEARCHED_CHANNELS = 8
 LATENCY_SECONDS = 0.05
 MAX_WAITING_BLOCKS = 4096
+STALL_SECONDS = 0.5  # between callbacks; a sound server that hangs for a while reports no overflow
 
 
 class Refusal(Exception):
@@ -64,7 +66,7 @@ def find_input(inputs: list[dict[str, Any]], name: str | None) -> dict[str, Any]
     return matches[0]
 
 
-def open_input(sounddevice: Any, device: dict[str, Any], channel: int | None, callback: Any) -> Any:
+def open_input(sounddevice: Any, device: dict[str, Any], channel: int | None, relay: "Relay") -> Any:
     """Start a stream at the device's own rate or, if it refuses that, at the first common rate that it takes."""
     offered = device["channels"]
     if channel is not None and channel > offered:
@@ -80,7 +82,8 @@ def open_input(sounddevice: Any, device: dict[str, Any], channel: int | None, ca
                     channels=channels,
                     dtype="float32",
                     latency=LATENCY_SECONDS,
-                    callback=callback,
+                    callback=relay.callback,
+                    finished_callback=relay.finish,
                 )
                 stream.start()
                 return stream
@@ -93,20 +96,27 @@ class Relay:
     """Carries blocks from the audio callback to the output."""
 
     def __init__(self) -> None:
-        self._blocks: queue.SimpleQueue[tuple[bytes, bool]] = queue.SimpleQueue()
+        self._blocks: queue.SimpleQueue[tuple[bytes, bool] | None] = queue.SimpleQueue()
         self._lost = False
+        self._called_at = float("inf")
 
     def callback(self, samples: Any, _frames: int, _time: Any, status: Any) -> None:
         """Only copies: PortAudio reuses the buffer."""
+        before, self._called_at = self._called_at, time.monotonic()
+        self._lost |= bool(status.input_overflow) or self._called_at - before > STALL_SECONDS
         if self._blocks.qsize() < MAX_WAITING_BLOCKS:
-            self._blocks.put((bytes(samples), self._lost or bool(status.input_overflow)))
+            self._blocks.put((bytes(samples), self._lost))
             self._lost = False
         else:
             self._lost = True
 
+    def finish(self) -> None:
+        """The device has gone."""
+        if self._called_at < float("inf"):  # not an attempt that failed to start
+            self._blocks.put(None)
+
     def send(self, output: BinaryIO) -> None:
-        while True:
-            samples, dropout = self._blocks.get()
+        for samples, dropout in iter(self._blocks.get, None):
             output.write(PACKET.pack(len(samples), dropout) + samples)
             output.flush()
 
@@ -130,7 +140,7 @@ def serve(request: dict[str, Any], output: BinaryIO) -> None:
     relay = Relay()
     try:
         device = find_input(inputs, request["device"])
-        stream = open_input(sounddevice, device, request["channel"], relay.callback)
+        stream = open_input(sounddevice, device, request["channel"], relay)
     except Refusal as refusal:
         return answer(error=str(refusal))
     answer(name=device["name"], sample_rate=round(stream.samplerate), channels=stream.channels)
@@ -147,3 +157,4 @@ if __name__ == "__main__":
     with open(os.dup(1), "wb") as pipe:
         os.dup2(2, 1)  # audio libraries print, and nothing but packets may reach the pipe
         serve(json.loads(sys.argv[1]), pipe)
+    os._exit(0)  # without closing the stream, which may hang

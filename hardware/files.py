@@ -79,7 +79,7 @@ class AudioFile:
         found = []
         if self._decoder.cut_off:
             seconds = self.position / self.sample_rate
-            found.append(f"{self.path}: the file is cut off or damaged; only its first {seconds:.2f} s could be read")
+            found.append(f"{self.path}: the file is cut off or damaged; {seconds:.2f} s of sound could be read")
         if self._damaged:
             found.append(f"{self.path}: samples that are not numbers were skipped ({self._damaged} of them)")
         return tuple(found)

@@ -100,6 +100,8 @@ class Microphone:
             dropout |= packet[1]
         # Only time spent waiting counts, so that a laptop's sleep or a busy processor is not blamed on the device.
         self._patience = SILENT_SECONDS if data else self._patience - WAIT_SECONDS
+        if not data and self._process.exhausted:
+            raise AliquotError(f"the microphone {self.name!r} was disconnected")
         if self._patience < 0:
             raise AliquotError(f"the microphone {self.name!r} stopped sending sound; it is unplugged or frozen")
         return self._picker.pick(np.frombuffer(data, np.float32).reshape(-1, self.channels), dropout=dropout)
@@ -143,6 +145,10 @@ class _Capture:
             return self._packets.get(timeout=timeout)
         except queue.Empty:
             return None
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._thread.is_alive() and self._packets.empty()
 
     def end(self) -> None:
         self._process.kill()

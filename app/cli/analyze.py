@@ -12,7 +12,7 @@ from app.cli.input_options import add_channel_option
 from app.cli.terminal import Progress, complain, emit
 from app.cli.tuning_options import add_tuning_options, settings_from
 from app.numbers import parse_count
-from hardware.errors import AliquotError
+from app.storage import check_output
 
 EXPORTS = ("midi", "csv", "tones")
 MAX_JOBS = 61  # the most that Windows can wait for
@@ -81,9 +81,8 @@ def _exports(args: argparse.Namespace) -> dict[str, str]:
         if other := taken.get(os.path.realpath(path)):
             args.refuse(f"argument --{kind}: {path} is also {other}")
         taken[os.path.realpath(path)] = f"the file of --{kind}"
-    for path in exports.values():
-        if os.path.isfile(path) and os.path.getsize(path) and not args.overwrite:
-            raise AliquotError(f"{path}: the file exists already; add --overwrite to replace it")
+    for path in exports.values() if os.path.exists(args.files[0]) else ():
+        check_output(Path(path), overwrite=args.overwrite, source=Path(args.files[0]))
     return exports
 
 

@@ -16,6 +16,7 @@ from typing import Any
 
 from app.cli.file_report import Outcome, Request, write_report
 from app.cli.terminal import REDRAW_SECONDS
+from engine.live.pipeline import warm_up
 
 OnProgress = Callable[[float, int], None]  # the share of all the work that is done; the number of the file awaited
 
@@ -50,8 +51,6 @@ def write_reports(
 def _in_workers(
     paths: Sequence[str], request: Request, folder: Path, jobs: int, on_progress: OnProgress
 ) -> Generator[Outcome, None, None]:
-    from engine.live.pipeline import warm_up
-
     warm_up()  # once: forked workers inherit the kernels, and spawned ones find them in the cache
     gc.freeze()
     forkable = sys.platform == "linux" and threading.active_count() == 1

@@ -84,6 +84,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: list[str]) -> int:
     parser = build_parser()
     try:
+        if argv and not argv[0].startswith("-") and "." in os.path.basename(argv[0]):
+            parser.error(f"a file needs a command or a flag: aliquot analyze {argv[0]}, or aliquot --input {argv[0]}")
         args = parser.parse_args(argv)
         if args.command and argv[0] != args.command:
             parser.error(f"flags go after the command: aliquot {args.command} {argv[0]} ...")

@@ -4,12 +4,14 @@ import argparse
 import os
 import sys
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from app.cli.flags import add_command
 from app.cli.input_options import add_input_options, add_seconds_option
 from app.cli.terminal import LiveLine, clock, emit, printable, tell
 from app.cli.tuning_options import add_tuning_options, settings_from
+from app.storage import is_taken
 from hardware.errors import AliquotError
 
 EXAMPLES = """\
@@ -29,6 +31,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_output(args)
+    replace = os.path.isfile(args.output)  # allowed, or empty
 
     from app.cli.monitor import describe, open_input, watch
     from app.live.session import Session
@@ -37,11 +40,12 @@ def run(args: argparse.Namespace) -> int:
     session = Session(settings_from(args))
     try:
         with suppress(KeyboardInterrupt), session:
-            session.record_next_input(args.output, overwrite=args.overwrite, seconds=args.seconds)
+            session.record_next_input(args.output, overwrite=replace, seconds=args.seconds)
             open_input(session, args)
             for news in watch(session, line):
                 status = news.status
-                if status.last_take or status.take_problem:
+                recorded = status.last_take.seconds if status.last_take else 0.0
+                if status.take_problem or (args.seconds and recorded >= args.seconds - 1 / status.sample_rate):
                     break
                 if status.take and not announced:
                     tell(f"Recording {describe(status)} to {args.output}. Ctrl-C stops.")
@@ -67,5 +71,5 @@ def _check_output(args: argparse.Namespace) -> None:
     if os.path.isfile(args.output):
         if args.input and os.path.exists(args.input) and os.path.samefile(args.input, args.output):
             args.refuse(f"argument OUT.wav: {args.output} is also the input")
-        if not args.overwrite:
+        if is_taken(Path(args.output)) and not args.overwrite:
             raise AliquotError(f"{args.output}: the file exists already; add --overwrite to replace it")

@@ -11,10 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from app.live.levels import HOLD_SECONDS
-from app.live.status import Board, Phase
-from engine.live.frames import Update
+from app.live.status import Board, Hint
 from engine.live.settings import Settings
-from hardware.errors import AliquotError
 from hardware.source import Block
 
 if TYPE_CHECKING:
@@ -22,6 +20,8 @@ if TYPE_CHECKING:
 
 HURRY_SECONDS = 0.2  # of sound waiting, beyond which frames are skipped; a device's bursts stay below it
 MAX_WAITING_SECONDS = 2.0  # beyond this the oldest sound is let go
+SETTLING_SECONDS = 3.0  # sound piles up while kernels load, and catching up on that is no sign of a slow machine
+RESTART_SECONDS = 1.0  # after a fault
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +49,7 @@ class Analyst(threading.Thread):
         self._waiting = 0.0  # seconds in `_pieces`
         self._busy = False
         self._closing = False
-        self._hurried_at = -math.inf
+        self._began_at = self._hurried_at = self._failed_at = -math.inf
         self._pipeline: Pipeline | None = None
         self._stream = 0
         self._position = 0
@@ -61,8 +61,9 @@ class Analyst(threading.Thread):
             return self._board.status.ready and not self._pieces and not self._busy
 
     @property
-    def too_slow(self) -> bool:
-        return time.monotonic() - self._hurried_at < HOLD_SECONDS
+    def hint(self) -> Hint | None:
+        lately = time.monotonic() - HOLD_SECONDS
+        return Hint.FAULT if self._failed_at > lately else Hint.TOO_SLOW if self._hurried_at > lately else None
 
     def wait_until_idle(self, timeout: float) -> bool:
         with self._changed:
@@ -88,15 +89,14 @@ class Analyst(threading.Thread):
             from engine.live.pipeline import warm_up
 
             warm_up()
-        except Exception as error:
-            self._fail(error)
+        except Exception:
+            self._fail()
         self._board.set(ready=True)
         while piece := self._next():
             try:
                 self._analyze(piece)
-            except Exception as error:
-                self._pipeline = None
-                self._fail(error)
+            except Exception:  # a fault of ours must end neither the tuning nor the recording
+                self._fail()
 
     def _next(self) -> _Piece | None:
         with self._changed:
@@ -116,17 +116,14 @@ class Analyst(threading.Thread):
         ):
             self._board.post(self._stream, self._pipeline.finish())
             self._pipeline = None
-        if piece.block is None:
+        if piece.block is None or time.monotonic() - self._failed_at < RESTART_SECONDS:
             return
-        fresh = self._pipeline is None
         pipeline = self._pipeline or self._begin(piece, settings)
         if pipeline.settings != settings:
             pipeline.settings = settings
         skipped = self._skip_to(pipeline, piece)
         hurry = piece.live and self._waiting > HURRY_SECONDS
-        if fresh:
-            self._began_at = time.monotonic()
-        elif hurry and time.monotonic() - self._began_at > HOLD_SECONDS:  # sound piles up while kernels load
+        if hurry and time.monotonic() - self._began_at >= SETTLING_SECONDS:
             self._hurried_at = time.monotonic()
         update = pipeline.feed(piece.block.samples, dropout=piece.block.dropout or skipped, hurry=hurry)
         self._position += len(piece.block.samples)
@@ -137,7 +134,7 @@ class Analyst(threading.Thread):
         from engine.live.pipeline import Pipeline
 
         self._pipeline = Pipeline(piece.sample_rate, settings)
-        self._stream, self._position = piece.stream, 0
+        self._stream, self._position, self._began_at = piece.stream, 0, time.monotonic()
         self._board.set(layout=self._pipeline.layout, front_end=self._pipeline.front_end)
         return self._pipeline
 
@@ -146,13 +143,11 @@ class Analyst(threading.Thread):
         skipped = self._position < piece.position
         while self._position < piece.position:
             silence = np.zeros(min(piece.position - self._position, 10 * piece.sample_rate), np.float32)
-            update: Update = pipeline.feed(silence, dropout=True, hurry=True)
+            update = pipeline.feed(silence, dropout=True, hurry=True)
             self._board.post(self._stream, replace(update, frames=()))
             self._position += len(silence)
         return skipped
 
-    def _fail(self, error: Exception) -> None:
-        problem = f"The analysis failed: {error}."
-        if self._board.status.problem != problem and not isinstance(error, AliquotError):
-            logging.getLogger(__name__).error("the analysis failed", exc_info=error)
-        self._board.set(phase=Phase.FAILED, problem=problem)
+    def _fail(self) -> None:
+        logging.getLogger(__name__).exception("the analysis failed")
+        self._pipeline, self._failed_at = None, time.monotonic()

@@ -49,13 +49,13 @@ class LevelMeter:
     def clipping(self) -> bool:
         return self._now - self._clipped_at < LAMP_SECONDS
 
-    def hint(self, *, too_slow: bool = False) -> Hint | None:
+    @property
+    def hint(self) -> Hint | None:
         """The most pressing of the faults that hold."""
         faults = {
             Hint.NO_SIGNAL: self._now - self._changed_at >= ZERO_SECONDS,
             Hint.CLIPPING: self._now - self._clipped_at < HOLD_SECONDS,
             Hint.DROPOUTS: self._now - self._dropped_at < HOLD_SECONDS,
-            Hint.TOO_SLOW: too_slow,
             Hint.TOO_QUIET: self._now >= self._faint_from,
         }
         return next((hint for hint, holds in faults.items() if holds), None)

@@ -37,6 +37,7 @@ class Listener(threading.Thread):
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._stream = 0
         self._position = 0
+        self._channel = 1
         self._broken = False  # the next block does not follow on from the last
 
     def request(self, job: Callable[[], None] | None) -> None:
@@ -53,6 +54,7 @@ class Listener(threading.Thread):
                 if not isinstance(error, AliquotError):
                     logging.getLogger(__name__).exception("the input failed")
                 self._takes.stop()
+                self._end_stream()
                 self._quiet(Phase.FAILED, problem=str(error))
         self._takes.stop()
         self._end_stream()
@@ -181,8 +183,8 @@ class Listener(threading.Thread):
         rate, channel = source.sample_rate, getattr(source, "channel", 1)
         self._meter.feed(block, lost=block.dropout and channel == self._channel)
         self._takes.write(block.samples, rate, self._position / rate)
-        kind = self._board.status.kind
-        deaf = kind in (Kind.MICROPHONE, Kind.OTHER) and self._deaf()
+        in_the_room = self._board.status.kind in (Kind.MICROPHONE, Kind.OTHER)
+        deaf = in_the_room and self._deaf()
         heard = Block(np.zeros_like(block.samples) if deaf else block.samples, block.dropout or self._broken or deaf)
         self._analyst.submit(self._stream, rate, self._position, heard, live=live)
         self._position += len(block.samples)
@@ -192,7 +194,7 @@ class Listener(threading.Thread):
             channel=channel,
             level_db=self._meter.level_db,
             clipping=self._meter.clipping,
-            hint=self._meter.hint(too_slow=self._analyst.too_slow) if kind in (Kind.MICROPHONE, Kind.OTHER) else None,
+            hint=(self._meter.hint if in_the_room else None) or self._analyst.hint,
             dropouts=self._meter.dropouts,
             deaf=deaf,
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Self
 
 from engine.live.frames import Update
+from engine.live.pipeline import Pipeline
 from engine.live.settings import Settings
 from hardware.files import AudioFile
 from hardware.source import Source
@@ -17,8 +18,6 @@ class Analysis:
     """
 
     def __init__(self, source: Source, settings: Settings, duration: float | None = None) -> None:
-        from engine.live.pipeline import Pipeline
-
         self.sample_rate = source.sample_rate
         self.pipeline = Pipeline(source.sample_rate, settings)
         self.samples = 0  # analysed so far: in the end, the source's true length

@@ -37,6 +37,7 @@ class Hint(Enum):
     NO_SIGNAL = "The input is completely silent. Check that the microphone is unmuted and that Aliquot may use it."
     CLIPPING = "The input is clipping. Turn it down, or move the microphone away."
     DROPOUTS = "Some sound was lost on the way in. Close other programs, or try another USB port."
+    FAULT = "The analysis met an error and has started afresh. Any recording goes on."
     TOO_SLOW = "The computer cannot keep up, so some readings are skipped."
     TOO_QUIET = "The input is very faint. Turn it up, or move the microphone closer."
 

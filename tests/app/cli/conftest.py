@@ -1,0 +1,5 @@
+from tests.rig.commands import start
+from tests.rig.fake_devices import devices
+from tests.rig.virtual_mic import virtual_mic
+
+__all__ = ["devices", "start", "virtual_mic"]

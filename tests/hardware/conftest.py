@@ -1,0 +1,3 @@
+from tests.rig.fake_devices import devices
+
+__all__ = ["devices"]

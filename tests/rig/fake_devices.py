@@ -1,0 +1,49 @@
+"""Microphones that a test can plug in, pull out, freeze and overflow. Each hears a sine."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+DEFAULTS = {"rate": 16_000, "gains": [0.3], "hertz": 440.0, "speed": 2, "frozen": False, "busy": False, "overflows": 0}
+
+
+class FakeDevices:
+    """The first device that is plugged in is the default. `gains` holds the sine's amplitude on each channel."""
+
+    def __init__(self, path):
+        self._path = path
+        self._devices = {}
+        self._portaudio = True
+        self._publish()
+
+    def plug(self, name, **traits):
+        self._devices[name] = {**DEFAULTS, "name": name, "claims": traits.get("rate", DEFAULTS["rate"]), **traits}
+        self._publish()
+
+    def change(self, name, **traits):
+        self._devices[name].update(traits)
+        self._publish()
+
+    def unplug(self, name):
+        del self._devices[name]
+        self._publish()
+
+    def remove_portaudio(self):
+        self._portaudio = False
+        self._publish()
+
+    def _publish(self):
+        draft = self._path.with_suffix(".new")
+        draft.write_text(json.dumps({"portaudio": self._portaudio, "devices": list(self._devices.values())}))
+        draft.replace(self._path)
+
+
+@pytest.fixture
+def devices(tmp_path_factory, monkeypatch):
+    """Every process that the test starts sees these devices and no real one."""
+    path = tmp_path_factory.mktemp("devices") / "devices.json"
+    monkeypatch.setenv("FAKE_DEVICES", str(path))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "fake"), prepend=os.pathsep)
+    return FakeDevices(path)
