@@ -44,8 +44,7 @@ def wideband(k: int, max_frequency: float) -> Scenario:
 class KnownSignal:
     """One draw from a scenario. Call it with times, as `recover` does. White noise is drawn anew for each sample.
 
-    `tones` is x*, and `noise_power` is the mean square of g. `steady` is the part of x that is not white noise, as
-    tones whose frequencies have an imaginary part if they decay.
+    `tones` is x*, and `noise_power` is the mean square of g.
     """
 
     def __init__(self, scenario: Scenario, seed: int | tuple[int, ...]) -> None:
@@ -55,9 +54,8 @@ class KnownSignal:
         frequencies = _draw_frequencies(scenario, rng)
         amplitudes = rng.uniform(*AMPLITUDES, problem.k) * np.exp(2j * np.pi * rng.random(problem.k))
         self.tones = PureTones(frequencies, amplitudes)
-        self.power = float(np.sum(np.abs(amplitudes) ** 2)) / (2 if problem.real else 1)
         share = 10 ** (-scenario.snr_db / 10)
-        self.noise_power = share * self.power
+        self.noise_power = share * float(np.sum(np.abs(amplitudes) ** 2)) / (2 if problem.real else 1)
         self.white_power = self.noise_power if scenario.noise is Noise.WHITE else 0.0
         self._decay = _decay_rate(share) / problem.duration if scenario.noise is Noise.DECAY else 0.0
         self._sounding = self.tones
@@ -67,7 +65,8 @@ class KnownSignal:
             self._sounding = PureTones(np.append(frequencies, beside), np.append(amplitudes, value))
 
     @property
-    def steady(self) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    def smooth_part(self) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+        """All of x but its white noise, as frequencies (with an imaginary part, if they decay) and values."""
         return self._sounding.frequencies + 1j * self._decay / (2 * np.pi), self._sounding.amplitudes
 
     def __call__(self, times: NDArray[np.float64]) -> NDArray:
