@@ -1,0 +1,1 @@
+"""The By ear page: unisons, intervals, the guided sequence and practice."""

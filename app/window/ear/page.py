@@ -1,0 +1,93 @@
+"""The By ear page: a view for each kind of listening, over one keyboard and one set of sounds."""
+
+from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QStackedWidget
+
+from app.job.switching import Switching
+from app.window.context import Context
+from app.window.ear.listening import Listening
+from app.window.ear.practice import PracticeView
+from app.window.ear.sounds import SoundBar
+from app.window.ear.views import IntervalView, SequenceView, UnisonView, View
+from app.window.page import Page
+from app.window.widgets.basics import GAP, Button, Segments, ShortLabel, row, set_role
+from app.window.widgets.keyboard import Keyboard
+from engine.live.frames import Update
+
+
+class EarPage(Page):
+    SHORTCUTS = (
+        ("U, I, S, P", "Unisons, intervals, the sequence, practice"),
+        ("T, B", "Hear the target note, or the target beat"),
+        ("Left, Right", "The sequence's step before, or its next"),
+        ("M", "In practice, show or hide the meter"),
+    )
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.listening = listening = Listening(context)
+        self.unisons, self.intervals = UnisonView(listening), IntervalView(listening)
+        self.sequence, self.practice = SequenceView(listening), PracticeView(listening)
+        views = {"Unisons": self.unisons, "Intervals": self.intervals}
+        views |= {"Sequence": self.sequence, "Practice": self.practice}
+        self.choice = Segments("View", views.items())
+        self.sounds, self.keyboard = SoundBar(listening), Keyboard(context.theme)
+        self.remark = ShortLabel(role="muted")
+        self.unlock = Button("Unlock", lambda: context.tuning.switch(Switching.AUTOMATIC), tip="Switch automatically")
+        self.peek = Button("", self.practice.peek, tip="M")
+        self.unlock.hide()
+        self.peek.hide()
+        self._views = QStackedWidget()
+        self.body.addLayout(header := row(self.choice, self.remark, self.unlock, self.peek, self.sounds, spacing=GAP))
+        header.setStretch(1, 1)
+        self.body.addWidget(self._views, 1)
+        self.body.addWidget(self.keyboard)
+        for name, view in views.items():
+            self._views.addWidget(view)
+            view.refresh()
+            view.changed.connect(self._refresh)
+            QShortcut(QKeySequence(name[0]), self, self.choice.buttons[view].click)
+        for keys, button in (("T", self.sounds.note), ("B", self.sounds.beat), ("M", self.peek)):
+            QShortcut(QKeySequence(keys), self, lambda button=button: button.isVisible() and button.click())
+        self.choice.chosen.connect(self._refresh)
+        self.keyboard.key_clicked.connect(lambda key: self.view.take(key))
+        for signal in (context.tuning.changed, context.tuning.key_changed, context.reading_changed):
+            signal.connect(self._refresh)
+
+    @property
+    def view(self) -> View:
+        return self.choice.value()
+
+    def on_update(self, update: Update) -> None:
+        self.practice.hear(update)
+        if self.isVisible() and self.view.hears_intervals:
+            self.listening.hear(update)
+        self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self.sounds.stop()
+
+    def shut_down(self) -> None:
+        self.sounds.stop()
+
+    def _refresh(self) -> None:
+        if not self.isVisible():
+            return
+        view, tuning = self.view, self.context.tuning
+        self._views.setCurrentWidget(view)
+        view.refresh()
+        self.sounds.offer(view.key, view.interval)
+        self.keyboard.set_marks(view.marks)
+        self.keyboard.set_chosen(view.key)
+        self.keyboard.set_sounding(note.midi for note in self.context.reading.sounding)
+        locked = view.hears_intervals and tuning.switcher.lock is not None
+        typical = view is not self.unisons and self.context.piano is None and tuning.state.instrument.stretched
+        remark = "Targets are a typical piano's" if typical else tuning.state.piano
+        self.remark.setText("Locked to one key" if locked else remark)
+        set_role(self.remark, "warning" if locked else "muted")
+        self.unlock.setVisible(locked)
+        self.peek.setVisible(self.practice.practice is not None)
+        self.peek.setText("Show the meter" if self.listening.concealed else "Hide the meter")

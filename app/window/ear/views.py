@@ -1,0 +1,175 @@
+"""Unisons, intervals and the guided sequence. Each view has its words on the left and a gauge on the right."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import QWidget
+
+from app.window.ear import words
+from app.window.ear.gauges import BeatGauge, StringsGauge, Table
+from app.window.ear.listening import Listening
+from app.window.widgets.basics import GAP, Button, Card, Label, row
+from app.window.widgets.keyboard import Mark
+from app.window.widgets.meter import Meter
+from engine.ear.beats import Beat, HeardInterval
+from engine.ear.intervals import Interval, interval_between
+from engine.ear.sequence import tuning_sequence
+from engine.ear.unisons import read_unison
+from engine.music.pitch import A4_MIDI
+
+WORDS_WIDTH = 410  # pixels
+FIRST_INTERVAL = Interval(53, 57)  # F3–A3, with which a temperament begins
+
+
+class View(QWidget):
+    """`key` and `interval` are what the page's sounds play, and `marks` what its keyboard shows."""
+
+    changed = Signal()
+    hears_intervals = False
+
+    def __init__(self, listening: Listening, *gauges: QWidget) -> None:
+        super().__init__()
+        self.listening, self.context = listening, listening.context
+        self.key = A4_MIDI
+        self.interval: Interval | None = None
+        self.marks: dict[int, Mark] = {}
+        self.headline, self.advice = Label(role="figure", wrap=True), Label(role="lead", wrap=True)
+        self.words = Card()
+        self.words.setFixedWidth(WORDS_WIDTH)
+        self.words.body.addWidget(self.headline)
+        self.words.body.addWidget(self.advice)
+        self.setLayout(row(self.words, *gauges, spacing=GAP))
+
+    def refresh(self) -> None:
+        raise NotImplementedError
+
+    def take(self, key: int) -> None:
+        """A key was clicked."""
+        self.context.tuning.select(key)
+
+
+def carded(gauge: QWidget) -> Card:
+    card = Card()
+    card.body.addWidget(gauge, 1)
+    return card
+
+
+class UnisonView(View):
+    def __init__(self, listening: Listening) -> None:
+        gauge = StringsGauge(listening.context.theme)
+        super().__init__(listening, carded(gauge))
+        self.gauge = gauge
+        self.beats = Table(self.context.theme, "Beats between the strings", (0, 0.48, 0.74), pixels=15)
+        self.words.body.addWidget(self.beats, 1)
+
+    def refresh(self) -> None:
+        reading = self.context.reading
+        unison = read_unison(reading.note) if reading.note and not self.listening.concealed else None
+        self.key = self.context.tuning.switcher.key or A4_MIDI
+        idle = ("Unisons", "Take the mutes out, strike one key and hold it. Each string is shown, with the beats.")
+        headline, advice = words.unison_verdict(unison) if unison else idle
+        self.headline.setText(headline)
+        self.advice.setText(advice)
+        headings, *rows = words.unison_beats(unison) if unison else [()]
+        self.beats.show_rows(headings, rows)
+        self.gauge.held, self.gauge.prompt = reading.held, self.listening.prompt("Play one key, and hold it")
+        self.gauge.show_unison(unison)
+
+
+class IntervalView(View):
+    hears_intervals = True
+
+    def __init__(self, listening: Listening) -> None:
+        gauge = BeatGauge(listening.context.theme)
+        super().__init__(listening, carded(gauge))
+        self.gauge, self.interval = gauge, FIRST_INTERVAL
+        self.partials = Table(self.context.theme, "Beats at each pair of partials", (0, 0.24, 0.58), pixels=15)
+        self.words.body.addWidget(self.partials, 1)
+        self.words.body.addWidget(Label("Or click two keys, to see and hear how they should beat.", "muted", wrap=True))
+        self._clicked: int | None = None
+
+    def take(self, key: int) -> None:
+        interval = interval_between(key, self._clicked) if self._clicked else None
+        self._clicked = None if interval else key
+        if interval:
+            self.interval, self.listening.heard = interval, None
+        self.changed.emit()
+
+    def refresh(self) -> None:
+        listening, scale = self.listening, self.listening.scale
+        interval = self.interval = listening.heard.interval if listening.heard else self.interval or FIRST_INTERVAL
+        heard = None if listening.concealed else listening.heard
+        self.key = interval.upper
+        self.marks = dict.fromkeys([self._clicked] if self._clicked else [interval.lower, interval.upper], Mark.NEXT)
+        self.headline.setText(interval.name.capitalize())
+        self.advice.setText(f"With one string of each, hold both keys. {words.where_to_listen(interval, scale)}")
+        beats = {beat.ratio: beat for beat in heard.beats} if heard else {}
+        rows = [
+            (str(ratio), words.beat_text(interval.target_beat(scale, ratio)), words.heard_text(beats.get(ratio)))
+            for ratio in interval.ratios
+        ]
+        self.partials.show_rows(("Partials", "Should be", "Heard"), rows, interval.ratios.index(interval.ratio))
+        self.gauge.held, self.gauge.prompt = bool(heard) and listening.held, listening.prompt("Play two keys together")
+        self.gauge.show_beat(interval, heard.beat if heard else None, scale)
+
+
+class SequenceView(View):
+    hears_intervals = True
+
+    def __init__(self, listening: Listening) -> None:
+        gauge, meter = BeatGauge(listening.context.theme), Meter(listening.context)
+        super().__init__(listening, card := carded(gauge), meter)
+        self.gauge, self.meter, self._card = gauge, meter, card
+        self.number = 0
+        self.place = Label(role="muted")
+        self.checks = Table(self.context.theme, "The interval and its checks", (0, 0.47, 0.73))
+        self.back = Button("Back", lambda: self._go(self.number - 1), tip="Left")
+        self.next = Button("Next", lambda: self._go(self.number + 1), "primary", tip="Right")
+        self.words.body.addWidget(self.checks, 1)
+        self.words.body.addLayout(row(self.back, self.next, None, self.place))
+        self._beats: dict[Interval, Beat] = {}
+        QShortcut(QKeySequence("Left"), self, self.back.click)
+        QShortcut(QKeySequence("Right"), self, self.next.click)
+
+    def take(self, key: int) -> None:
+        self._go([step.key for step in tuning_sequence()].index(key))
+
+    def _go(self, number: int) -> None:
+        self.number, self._beats, self.listening.heard = number, {}, None
+        self.changed.emit()
+
+    def refresh(self) -> None:
+        steps, scale = tuning_sequence(), self.listening.scale
+        step = steps[self.number]
+        self.key = step.key
+        self.marks = {earlier.key: Mark.DONE for earlier in steps[: self.number]} | {step.key: Mark.NEXT}
+        headline, advice = words.instruction(step, scale)
+        self.headline.setText(headline)
+        self.advice.setText(advice)
+        self.place.setText(f"{step.section}, step {self.number + 1} of {len(steps)}")
+        self.back.setEnabled(self.number > 0)
+        self.next.setEnabled(self.number < len(steps) - 1)
+        self.meter.setVisible(step.interval is None)
+        self._card.setVisible(step.interval is not None)
+        self._show_intervals((step.interval, *step.checks) if step.interval else (), self.listening.heard)
+
+    def _show_intervals(self, intervals: tuple[Interval, ...], heard: HeardInterval | None) -> None:
+        listening, scale = self.listening, self.listening.scale
+        self.interval = next(iter(intervals), None)
+        if heard and heard.interval in intervals:
+            self.interval, self._beats[heard.interval] = heard.interval, heard.beat
+        beats = {} if listening.concealed else self._beats
+        rows = [
+            (
+                f"{words.interval_text(interval)}  {interval.name.removeprefix('major ')}",
+                words.beat_text(interval.target_beat(scale)),
+                words.heard_text(beats.get(interval)),
+            )
+            for interval in intervals
+        ]
+        marked = intervals.index(self.interval) if self.interval else -1
+        self.checks.show_rows(("Tune, then check", "Should be", "Heard"), rows, marked)
+        if self.interval:
+            live = heard is not None and heard.interval == self.interval and not listening.held
+            self.gauge.held = self.interval in beats and not live
+            self.gauge.prompt = listening.prompt("Play both keys together")
+            self.gauge.show_beat(self.interval, beats.get(self.interval), scale, self.key)

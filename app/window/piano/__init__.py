@@ -1,0 +1,1 @@
+"""The Piano page: one piano, from measuring it to the customer's report."""

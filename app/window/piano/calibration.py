@@ -1,0 +1,95 @@
+"""The dialog that calibrates the sound card's clock."""
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
+
+from app.job.calibration import SECONDS, TONE_LIMITS, Calibration, describe_clock
+from app.job.switching import Switching
+from app.live.status import Kind
+from app.window.piano.desk import Desk
+from app.window.widgets.basics import Button, Label, column, row, set_role
+from app.window.widgets.number_field import NumberField
+from engine.live.frames import Update
+from engine.music.pitch import A4_HZ
+
+HOW = (
+    "Play a tone whose frequency is known exactly, from a calibrated generator or a standards station, for "
+    f"{SECONDS} seconds. A tuning fork is not exact enough, and this computer's own speaker shares the clock."
+)
+
+
+class CalibrationDialog(QDialog):
+    """While it is open the job takes nothing in, since the tone would pass for a key."""
+
+    def __init__(self, desk: Desk, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Calibrate the sound card")
+        self.setMinimumWidth(480)
+        self._desk, self._context = desk, desk.context
+        self._calibration: Calibration | None = None
+        self.device, self.outcome = Label(role="lead", wrap=True), Label(wrap=True)
+        self.outcome.setMinimumHeight(40)
+        self.tone = NumberField("Frequency of the tone", A4_HZ, TONE_LIMITS, unit="Hz", decimals=4)
+        self.listen = Button("Listen", self._listen, "primary")
+        self.forget = Button("Forget the calibration", self._forget)
+        self.bar = QProgressBar(textVisible=False, maximum=10 * SECONDS, accessibleName="Tone heard")
+        self.bar.setFixedHeight(8)
+        layout = column(
+            self.device,
+            Label(HOW, "muted", wrap=True),
+            row(Label("The tone is"), self.tone, self.listen, None),
+            self.bar,
+            self.outcome,
+            row(self.forget, None, Button("Close", self.accept)),
+            spacing=12,
+        )
+        layout.setContentsMargins(20, 20, 20, 20)
+        self.setLayout(layout)
+        self._context.updated.connect(self._hear)
+        self._context.restarted.connect(self._reset)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._desk.paused = True
+        self._reset()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._desk.paused, self._calibration = False, None
+
+    def _reset(self) -> None:
+        status, ratio = self._context.status, self._context.tuning.state.clock_ratio
+        usable = status.kind in (Kind.MICROPHONE, Kind.OTHER)
+        self._calibration = None
+        self.device.setText(f"{status.name} at {status.sample_rate} Hz" if usable else "No microphone is in use")
+        self.listen.setEnabled(usable)
+        self.forget.setEnabled(ratio != 1)
+        self.bar.setValue(0)
+        self._say(describe_clock(ratio) if usable else "")
+
+    def _listen(self) -> None:
+        self._context.tuning.switch(Switching.AUTOMATIC)
+        self._calibration = Calibration(self.tone.value(), self._context.tuning.state.clock_ratio)
+        self.bar.setValue(0)
+        self._say(f"Listening for {self.tone.value():g} Hz…")
+
+    def _forget(self) -> None:
+        self._context.calibrate(1.0)
+        self._reset()
+
+    def _hear(self, update: Update) -> None:
+        calibration = self._calibration
+        if calibration is None:
+            return
+        for frame in update.frames:
+            calibration.hear(frame)
+        self.bar.setValue(min(self.bar.maximum(), round(10 * calibration.heard_seconds)))
+        if calibration.ratio is not None:
+            self._context.calibrate(calibration.ratio)
+            self._reset()
+            self._say(f"{describe_clock(calibration.ratio)} This is kept for this device and rate.", "good")
+        elif calibration.problem:
+            self._reset()
+            self._say(calibration.problem, "warning")
+
+    def _say(self, text: str, role: str = "") -> None:
+        self.outcome.setText(text)
+        set_role(self.outcome, role)

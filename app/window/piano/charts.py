@@ -1,0 +1,120 @@
+"""The piano across its keyboard: the curve with each key's pitch, and B."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from PySide6.QtCore import QRectF
+from PySide6.QtWidgets import QStackedWidget
+
+from app.job.job import Job
+from app.window.reading import note_text
+from app.window.theme import Theme
+from app.window.widgets.basics import Card, Segments, row
+from app.window.widgets.canvas import Brush, Canvas
+from app.window.widgets.plot import Plot
+from engine.music.pitch import cents_between, midi_to_hz
+from engine.tuning.keyboard import KEYS
+
+LEGEND_PIXELS = 12
+B_TICKS = (3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1)
+
+
+class Legend(Canvas):
+    """`entries` are a name, a colour's name, and a shape: line, dashes, ring, dot or cross."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__(theme, "Legend")
+        self.entries: list[tuple[str, str, str]] = []
+
+    def draw(self, brush: Brush) -> None:
+        colors, y = self.theme.colors, self.height() / 2
+        x = self.width() - sum(brush.measure(name, LEGEND_PIXELS) + 30 for name, _, _ in self.entries) + 12
+        for name, color_name, shape in self.entries:
+            color, mark = getattr(colors, color_name), QRectF(x + 4, y - 3, 6, 6)
+            if shape == "dot":
+                brush.box(mark, color, 3)
+            elif shape == "ring":
+                brush.outline(mark, color, 3)
+            else:
+                strokes = {"line": [(0, 0, 12, 0)], "dashes": [(0, 0, 3, 0), (9, 0, 12, 0)]}
+                for x1, y1, x2, y2 in strokes.get(shape, [(4, -3, 10, 3), (4, 3, 10, -3)]):
+                    brush.line(x + x1, y + y1, x + x2, y + y2, color, 2)
+            x = brush.write(x + 17, y + 4, name, colors.muted, LEGEND_PIXELS) + 13
+
+
+class Charts(Card):
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self.setAccessibleName("Plots")
+        self.body.setContentsMargins(8, 8, 16, 6)
+        self.body.setSpacing(4)
+        self.pitch = Plot(theme, "Targets and pitch of the keys, in cents from equal temperament", y_label="Cents")
+        self.stiffness = Plot(theme, "Inharmonicity of the keys", y_label="B")
+        self.stiffness.getAxis("left").setTicks([[(math.log10(b), f"{b:.5f}".rstrip("0")) for b in B_TICKS]])
+        self.target = self.pitch.curve("accent", width=2)
+        self.overpull = self.pitch.curve("sharp", dashed=True)
+        self.found = self.pitch.dots("flat", hollow=True)
+        self.now = self.pitch.dots("good")
+        self.fitted = self.stiffness.curve("accent", width=2)
+        self.measured = self.stiffness.dots("good")
+        self.flagged = self.stiffness.dots("danger", symbol="x", size=9)
+        self.choice = Segments("Plot", [("Pitch", 0), ("Inharmonicity", 1)])
+        self._legend, self._plots = Legend(theme), QStackedWidget()
+        self._entries: list[list[tuple[str, str, str]]] = [[], []]
+        for plot in (self.pitch, self.stiffness):
+            plot.getAxis("bottom").setTicks([[(key, note_text(key)) for key in KEYS[3::12]]])
+            plot.setXRange(KEYS[0] - 1, KEYS[-1] + 2, padding=0)
+            self._plots.addWidget(plot)
+        self.body.addLayout(header := row(self.choice, self._legend))
+        header.setStretch(1, 1)
+        self.body.addWidget(self._plots, 1)
+        self.choice.chosen.connect(self._choose)
+
+    def show_job(self, job: Job, *, concealed: bool) -> None:
+        """With `concealed`, for practice, the keys' pitches are left out."""
+        self._entries = [self._show_pitch(job, concealed), self._show_stiffness(job)]
+        self._choose(self.choice.value())
+
+    def _choose(self, index: int) -> None:
+        self._plots.setCurrentIndex(index)
+        self._legend.entries = self._entries[index]
+        self._legend.update()
+
+    def _show_pitch(self, job: Job, concealed: bool) -> list[tuple[str, str, str]]:
+        piano, tuning = job.piano, job.tuning
+
+        def cents(pitches: Mapping[int, float]) -> dict[int, float]:
+            return {key: cents_between(pitches[key], midi_to_hz(key, piano.a4)) for key in pitches if not concealed}
+
+        series = [
+            ("Target", "accent", "line", self.target, {key: piano.tuning.target_cents(key) for key in KEYS}),
+            ("Overpull", "sharp", "dashes", self.overpull, {k: tuning.target_cents(k) for k in KEYS if job.raising}),
+            ("As found", "flat", "ring", self.found, cents(job.visit.before)),
+            ("Now", "good", "dot", self.now, cents(job.visit.after)),
+        ]
+        return _fill(self.pitch, series, grain=10)
+
+    def _show_stiffness(self, job: Job) -> list[tuple[str, str, str]]:
+        piano = job.piano
+
+        def logs(keys: Iterable[int]) -> dict[int, float]:
+            return {key: math.log10(value) for key in keys if (value := piano.keys[key].inharmonicity)}
+
+        series = [
+            ("Fitted", "accent", "line", self.fitted, {key: math.log10(piano.fit.of(key)) for key in KEYS}),
+            ("Measured", "good", "dot", self.measured, logs(piano.measured)),
+            ("Flagged", "danger", "cross", self.flagged, logs(piano.flaws)),
+        ]
+        return _fill(self.stiffness, series, grain=0.25)
+
+
+def _fill(
+    plot: Plot, series: list[tuple[str, str, str, Any, dict[int, float]]], *, grain: float
+) -> list[tuple[str, str, str]]:
+    """Draw each series, in a range that moves only by whole grains. Returns the legend of those that have points."""
+    for *_, item, points in series:
+        item.setData(list(points), list(points.values()))
+    values = [value / grain for *_, points in series for value in points.values()]
+    plot.setYRange(grain * math.floor(min(values)), grain * math.ceil(max(values)), padding=0.04)
+    return [(name, color, shape) for name, color, shape, _, points in series if points]

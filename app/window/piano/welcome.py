@@ -1,0 +1,69 @@
+"""What the Piano page shows while no piano is open."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from app.job import library
+from app.window.piano.desk import Desk
+from app.window.widgets.basics import GAP, Button, Card, Label, column, row
+
+WIDEST = 1000  # pixels
+STEPS = (
+    ("1  Measure", "Play about 26 keys. Aliquot learns this piano's strings, and works out the tuning that suits it."),
+    ("2  Tune", "Bring each key to its target. The keyboard shows what is done, and every key is saved."),
+    ("3  Report", "See how the piano was found and how it was left, and save that as a PDF."),
+)
+
+
+class Welcome(QWidget):
+    def __init__(self, desk: Desk, open_piano: Callable[[], None], calibrate: Callable[[], None]) -> None:
+        super().__init__()
+        self._desk = desk
+        self.make = QLineEdit(placeholderText="Make and model (optional)", accessibleName="Make and model")
+        self.owner = QLineEdit(placeholderText="Owner (optional)", accessibleName="Owner")
+        self.start = Button("Start a new piano", self._start, "primary")
+        self.recent = QListWidget(accessibleName="Recent pianos")
+        self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._none = Label("Pianos that you have worked on will be listed here.", "muted", wrap=True)
+        self._none.setAlignment(Qt.AlignmentFlag.AlignTop)
+        new, old = Card(), Card("Recent pianos")
+        new.body.setContentsMargins(24, 20, 24, 20)
+        new.body.setSpacing(14)
+        new.body.addWidget(Label("Tune a whole piano", "figure"))
+        for title, text in STEPS:
+            new.body.addLayout(column(Label(title, "lead"), Label(text, "muted", wrap=True), spacing=2))
+        new.body.addStretch()
+        new.body.addLayout(row(self.make, self.owner))
+        new.body.addLayout(row(self.start, None))
+        old.body.setContentsMargins(24, 20, 24, 20)
+        old.body.addWidget(self.recent, 1)
+        old.body.addWidget(self._none, 1)
+        old.body.addLayout(row(Button("Open or import…", open_piano), None, Button("Calibrate…", calibrate, "quiet")))
+        cards = QWidget()
+        cards.setMaximumSize(WIDEST, 400)
+        cards.setLayout(pair := row(new, old, spacing=GAP))
+        pair.setStretch(0, 3)
+        pair.setStretch(1, 2)
+        self.setLayout(row(cards))
+        for field in (self.make, self.owner):
+            field.returnPressed.connect(self._start)
+        self.recent.itemClicked.connect(self._open)
+        self.recent.itemActivated.connect(self._open)
+
+    def list_recent(self) -> None:
+        self._paths = library.recent_pianos(self._desk.context.preferences)
+        self.recent.clear()
+        self.recent.addItems([path.stem for path in self._paths])
+        self.recent.setVisible(bool(self._paths))
+        self._none.setVisible(not self._paths)
+
+    def _open(self, item: QListWidgetItem) -> None:
+        self._desk.open(self._paths[self.recent.row(item)])
+
+    def _start(self) -> None:
+        self._desk.start(self.make.text().strip(), self.owner.text().strip())
+        if self._desk.job:
+            self.make.clear()
+            self.owner.clear()

@@ -1,0 +1,57 @@
+"""A unison as a tuner hears it: each string's own pitch, and the beats between them."""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+from engine.live.frames import Note
+from engine.music.pitch import cents_between, partial_frequency
+
+CLEAN_CENTS = 1.0  # the exam's tolerance for a unison
+
+
+class StringBeat(NamedTuple):
+    """The beat between two strings, numbered from 0 as they rise in pitch."""
+
+    lower: int
+    upper: int
+    rate: float  # beats a second at the first partial
+    loudest_rate: float  # and at the loudest partial, which is the beat that the ear follows
+
+
+@dataclass(frozen=True, slots=True)
+class Unison:
+    """The strings of one key that could be told apart."""
+
+    midi: int
+    cents: tuple[float, ...]  # each string from the key's target, rising
+    beats: tuple[StringBeat, ...]
+    loudest_partial: int
+    resolution_cents: float | None  # strings closer than this still count as one; None before anything is known
+
+    @property
+    def spread_cents(self) -> float:
+        return self.cents[-1] - self.cents[0]
+
+    @property
+    def undecided(self) -> bool:
+        """Whether it reads as one string only because it has not been heard for long enough."""
+        return len(self.cents) == 1 and (self.resolution_cents is None or self.resolution_cents > CLEAN_CENTS)
+
+    @property
+    def clean(self) -> bool:
+        """Whether its strings are known to lie within the exam's tolerance."""
+        return not self.undecided and self.spread_cents <= CLEAN_CENTS
+
+
+def read_unison(note: Note) -> Unison:
+    """The strings and beats of a sounding note."""
+    strings = note.strings or (note.frequency,)
+    loudest = max(note.partials, key=lambda partial: partial.amplitude).number if note.partials else 1
+    multiple = partial_frequency(1.0, note.inharmonicity or 0.0, loudest)
+    beats = tuple(
+        StringBeat(lower, upper, high - low, (high - low) * multiple)
+        for (lower, low), (upper, high) in combinations(enumerate(strings), 2)
+    )
+    cents = tuple(note.cents + cents_between(string, note.frequency) for string in strings)
+    return Unison(note.midi, cents, beats, loudest, note.string_resolution_cents)

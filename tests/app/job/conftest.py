@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from app.job.job import Job
+from app.job.switching import NoteSwitcher
+from app.piano.file import PianoFile
+from app.piano.model import Piano
+from engine.live.frames import Frame, Note, Update
+from engine.live.settings import EQUAL_TEMPERAMENT, Settings
+from engine.music.pitch import cents_between, typical_inharmonicity
+
+
+class Player:
+    """Stands in for a piano and the pipeline: it names each sound by the lock, or else by the nearest target."""
+
+    def __init__(self, job=None):
+        self.job = job
+        self.switcher = NoteSwitcher()
+        self.time = 0.0
+
+    @property
+    def targets(self):
+        return self.job.tuning.apply(Settings()).targets if self.job else EQUAL_TEMPERAMENT
+
+    def play(self, key, *cents, seconds=1.3, rest=True, **fields):
+        """Strike a key that is `cents` from its target. Several values are a pin being turned."""
+        targets, start = self.targets, self.time
+        path = np.interp(np.linspace(0, 1.5, round(20 * seconds)), np.linspace(0, 1, len(cents)), cents)
+        fields = {"uncertainty_cents": 0.03, "inharmonicity": typical_inharmonicity(key)} | fields
+        for frequency in (targets[key] * 2 ** (path / 1200)).tolist():
+            named = self.switcher.lock or int(np.argmin(np.abs(np.log(np.array(targets) / frequency))))
+            off = cents_between(frequency, targets[named])
+            self.deliver(Note(named, frequency, off, start=start, end=self.time + 0.05, amplitude=0.1, **fields))
+        if rest:
+            self.deliver()
+
+    def deliver(self, *notes):
+        self.time += 0.05
+        frame = Frame(self.time, self.time - 0.05, notes, None, -25.0, None, None)
+        self.switcher.hear(frame, self.targets)
+        if self.job:
+            self.job.hear(Update((frame,)), self.switcher)
+        return frame
+
+
+@pytest.fixture
+def job(tmp_path):
+    return Job(PianoFile.create(tmp_path / "test.piano", Piano(make="Upright")))
+
+
+@pytest.fixture
+def player(job):
+    return Player(job)
+
+
+@pytest.fixture
+def bare_player():
+    """A player with no job, against equal temperament."""
+    return Player()

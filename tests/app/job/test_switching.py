@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from app.job.switching import Switching
+from engine.music.pitch import typical_inharmonicity
+
+
+@pytest.fixture
+def player(bare_player):
+    return bare_player
+
+
+def stepwise(player, key):
+    player.switcher.choose(Switching.STEPWISE)
+    player.switcher.select(key)
+
+
+def test_automatic_follows_any_key_and_locks_nothing(player):
+    for key in (40, 90, 41):
+        player.play(key, 10)
+        assert (player.switcher.key, player.switcher.lock) == (key, None)
+
+
+def test_locked_stays_whatever_is_played(player):
+    player.switcher.choose(Switching.LOCKED)
+    player.play(70, 0)
+    assert player.switcher.lock == 69
+
+
+@pytest.mark.parametrize("flat", [0, -50, -100, -180, 60])
+@pytest.mark.parametrize("keys", [range(21, 109), range(108, 20, -1)])
+def test_stepwise_keeps_count_along_a_piano_far_from_pitch(player, flat, keys):
+    rng = np.random.default_rng(0)
+    stepwise(player, keys[0])
+    for key in keys:
+        cents = flat + rng.uniform(-12, 12)
+        for _ in range(2):
+            player.play(key, cents, seconds=0.2)
+            assert player.switcher.lock == key
+
+
+@pytest.mark.parametrize("keys", [range(60, 80), range(80, 60, -1)])
+def test_stepwise_follows_a_semitone_pitch_raise_with_its_unisons(player, keys):
+    stepwise(player, keys[0])
+    for key in keys:
+        slack = typical_inharmonicity(key) * 2 ** (1 / 6)  # B goes inversely with tension
+        for _string in range(3):
+            player.play(key, -100, seconds=0.2, inharmonicity=slack)
+            assert player.switcher.key == key
+            player.play(key, -100, 0, inharmonicity=slack)
+            player.play(key, 0, seconds=0.2)
+            assert player.switcher.key == key
+
+
+def test_stepwise_stays_when_nothing_tells_the_next_key_from_this_one(player):
+    stepwise(player, 100)
+    player.play(100, -100, -100, 0, inharmonicity=None)
+    player.play(101, -100, inharmonicity=None)
+    assert player.switcher.key == 100
+    player.switcher.step(1)
+    player.play(101, -100, inharmonicity=None)
+    assert player.switcher.key == 101
+
+
+def test_stepwise_is_not_moved_by_an_octave_check(player):
+    stepwise(player, 60)
+    for key in (60, 48, 72, 60):
+        player.play(key, -80)
+        assert player.switcher.key == 60
+
+
+def test_steps_stop_at_the_ends_of_the_keyboard(player):
+    stepwise(player, 22)
+    player.switcher.step(-12)
+    assert player.switcher.key == 21
