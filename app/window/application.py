@@ -45,7 +45,7 @@ def run(args: argparse.Namespace, session: Session, preferences: PreferenceFile,
 
 def open_window(context: Context, args: argparse.Namespace) -> MainWindow:
     """Apply the flags, which hold for this launch alone, and show the window."""
-    _apply_flags(context, args)
+    apply_flags(context, args)
     window = MainWindow(context)
     window.showMaximized() if context.preferences.values.maximized else window.show()
     if context.piano_path:
@@ -53,7 +53,7 @@ def open_window(context: Context, args: argparse.Namespace) -> MainWindow:
     return window
 
 
-def _apply_flags(context: Context, args: argparse.Namespace) -> None:
+def apply_flags(context: Context, args: argparse.Namespace) -> None:
     """Flags never change a piano file. With any that sets a pitch, a piano lends its targets, but is not opened."""
     tuning = context.tuning
     retuned = any(flag is not None for flag in (args.a4, args.temperament, args.tonic, args.instrument))

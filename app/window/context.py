@@ -8,6 +8,7 @@ from app import storage
 from app.folders import recordings_folder
 from app.live.session import Session
 from app.live.status import Kind, Phase, Status
+from app.piano.model import Piano
 from app.preferences import PreferenceFile, clock_key
 from app.window.inputs import Input
 from app.window.notices import prompt_for
@@ -41,11 +42,13 @@ class Context(QObject):
         self.follower = Follower()
         self.frame: Frame | None = None  # the newest
         self.status = Status(Phase.LISTENING, Kind.OTHER, ready=True)  # as of the latest poll
+        self.piano: Piano | None = None  # the open piano, which the Piano page keeps current
         self.input = Input()  # the one asked for, which `status` may not have
         self.piano_path = preferences.values.piano  # the file that the Piano page opens with: `--piano`, or the last
         self._reported: str | None = None  # the latest problem with the settings file that the user was told of
         self._use_settings()
         self.tuning.settings_changed.connect(self._use_settings)
+        self.tuning.key_changed.connect(self._follow_key)
 
     @property
     def reading(self) -> Reading:
@@ -126,6 +129,11 @@ class Context(QObject):
 
     def _use_settings(self) -> None:
         self.session.settings = self.tuning.settings
+
+    def _follow_key(self) -> None:
+        lock, note = self.tuning.switcher.lock, self.reading.note
+        if lock is not None and note is not None and note.midi != lock:
+            self.follower.release()
 
     def _check_preferences(self) -> None:
         if self.preferences.problem != self._reported:

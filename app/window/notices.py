@@ -42,7 +42,7 @@ def summary_of(status: Status) -> str:
         return prompt_for(status)
     if status.deaf:
         return "Not listening while Aliquot plays its own sound"
-    parts = [f"Listening to {status.name}", f"{status.sample_rate / 1000:g} kHz"]
+    parts = [f"Listening to “{status.name}”", f"{status.sample_rate / 1000:g} kHz"]
     if status.layout:
         parts.append(f"reading {status.layout.samples_per_second / status.layout.sample_rate:.0%} of its samples")
     if status.dropouts:

@@ -18,6 +18,7 @@ BREAK_SECONDS = 0.3  # a shorter gap in the history is a few skipped frames
 # A reading is as good as its own uncertainty, and as the model behind it: the residual says how much is unexplained.
 SOLID_CENTS, SOLID_RESIDUAL_DB = 0.2, -10.0
 FAIR_CENTS, FAIR_RESIDUAL_DB = 1.0, -3.0
+TRUST_FRAMES = 7  # the word is the median of these, so that it can be read
 
 
 class Trust(Enum):
@@ -25,7 +26,7 @@ class Trust(Enum):
 
     NONE = ("Listening", "Play a note", 0)
     HELD = ("Held", "The note has faded", 0)
-    ROUGH = ("Rough", "Strike again, or hush the room", 1)
+    ROUGH = ("Rough", "Not for fine tuning", 1)
     FAIR = ("Fair", "Good to about a cent", 2)
     SOLID = ("Solid", "Good for fine tuning", 3)
 
@@ -33,28 +34,30 @@ class Trust(Enum):
         self.word, self.advice, self.rank = word, advice, rank
 
 
+def trust_in(note: Note, residual_db: float | None) -> Trust:
+    """The trust that one frame's measurement deserves."""
+    residual = 0.0 if residual_db is None else residual_db
+    if note.uncertainty_cents <= SOLID_CENTS and residual <= SOLID_RESIDUAL_DB:
+        return Trust.SOLID
+    if note.uncertainty_cents <= FAIR_CENTS and residual <= FAIR_RESIDUAL_DB:
+        return Trust.FAIR
+    return Trust.ROUGH
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """The note on the meter, if any, and all that sounds with it. `held` says that it is no longer measured."""
+    """The note on the meter, if any, and all that sounds with it."""
 
     note: Note | None = None
-    held: bool = False
     sounding: tuple[Note, ...] = ()
     residual_db: float | None = None
     time: float = 0.0
+    trust: Trust = Trust.NONE
 
     @property
-    def trust(self) -> Trust:
-        if self.note is None:
-            return Trust.NONE
-        if self.held:
-            return Trust.HELD
-        residual = 0.0 if self.residual_db is None else self.residual_db
-        if self.note.uncertainty_cents <= SOLID_CENTS and residual <= SOLID_RESIDUAL_DB:
-            return Trust.SOLID
-        if self.note.uncertainty_cents <= FAIR_CENTS and residual <= FAIR_RESIDUAL_DB:
-            return Trust.FAIR
-        return Trust.ROUGH
+    def held(self) -> bool:
+        """Whether the note is no longer being measured."""
+        return self.trust is Trust.HELD
 
     @property
     def spoken(self) -> str:
@@ -71,32 +74,46 @@ class Follower:
         self.reading = Reading()
         self.history: deque[tuple[float, Note]] = deque()  # the time of each measured reading, and its note
         self._heard = 0.0
+        self._trusts: deque[Trust] = deque(maxlen=TRUST_FRAMES)
 
     def follow(self, frame: Frame) -> Reading:
         """Take the next frame."""
         if frame.time < self.reading.time:  # another stream has begun
             self.clear()
-        note = self._choose(frame)
-        held = note is None or note.fading
+        note, shown = self._choose(frame), self.reading.note
         if note is not None:
             self._heard = frame.time
-            if not note.fading:
-                self.history.append((frame.time, note))
-        elif frame.time - self._heard <= HOLD_SECONDS:
-            note = self.reading.note
+        if note is not None and not note.fading:
+            self.history.append((frame.time, note))
+            trust = self._steady_trust(note, frame.residual_db)
+        else:
+            note = note or (shown if frame.time - self._heard <= HOLD_SECONDS else None)
+            trust = Trust.HELD if note else Trust.NONE
         while self.history and self.history[0][0] < frame.time - HISTORY_SECONDS:
             self.history.popleft()
-        self.reading = Reading(note, held and note is not None, frame.notes, frame.residual_db, frame.time)
+        self.reading = Reading(note, frame.notes, frame.residual_db, frame.time, trust)
         return self.reading
 
     def hold(self) -> None:
         """No frames are coming: what is on the meter is no longer live."""
-        self.reading = Reading(self.reading.note, self.reading.note is not None, time=self.reading.time)
+        note = self.reading.note
+        self.reading = Reading(note, time=self.reading.time, trust=Trust.HELD if note else Trust.NONE)
+
+    def release(self) -> None:
+        """Take the note off the meter, which is wanted for another key."""
+        self.reading = Reading(time=self.reading.time)
 
     def clear(self) -> None:
-        """Forget readings that were measured from other targets, or in another stream."""
+        """Forget the readings of an earlier stream."""
         self.reading = Reading()
         self.history.clear()
+
+    def _steady_trust(self, note: Note, residual_db: float | None) -> Trust:
+        shown = self.reading.note
+        if shown is None or self.reading.held or (shown.midi, shown.start) != (note.midi, note.start):
+            self._trusts.clear()
+        self._trusts.append(trust_in(note, residual_db))
+        return sorted(self._trusts, key=lambda trust: trust.rank)[(len(self._trusts) - 1) // 2]
 
     def _choose(self, frame: Frame) -> Note | None:
         """The latest strike's loudest note. The meter stays with it, so that it does not hop about within a chord."""
@@ -136,9 +153,14 @@ def decibels_text(decibels: float | None) -> str:
     return "–" if decibels is None else f"{round(decibels)} dB".replace("-", "−")
 
 
+def in_tune(cents: float) -> bool:
+    """Judged on the tenths that are shown, so that one figure never has two verdicts."""
+    return abs(round(cents, 1)) <= IN_TUNE_CENTS
+
+
 def verdict(cents: float) -> str:
     """`Flat`, `In tune` or `Sharp`."""
-    if abs(cents) <= IN_TUNE_CENTS:
+    if in_tune(cents):
         return "In tune"
     return "Sharp" if cents > 0 else "Flat"
 

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QPalette
 from PySide6.QtWidgets import QApplication
 
 import assets
-from app.window.reading import IN_TUNE_CENTS
+from app.window.reading import in_tune
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,7 +173,7 @@ class Theme(QObject):
 
     def for_cents(self, cents: float) -> str:
         """The colour of a pitch error. Always show the sign or a word with it."""
-        if abs(cents) <= IN_TUNE_CENTS:
+        if in_tune(cents):
             return self.colors.good
         return self.colors.sharp if cents > 0 else self.colors.flat
 

@@ -3,7 +3,7 @@
 import sys
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
 
 from app.preferences import THEMES
 from app.window.context import Context
@@ -27,8 +27,6 @@ class SettingsSheet(QDialog):
         self.budget = NumberField("Sample budget", state.budget, BUDGET_LIMITS, decimals=0, step=300)
         self.look = Segments("Theme", [(name.capitalize(), name) for name in THEMES])
         self.look.set_value(context.preferences.values.theme)
-        self.headphones = QCheckBox("In use", checked=context.session.headphones)
-        self.headphones.setAccessibleName("Headphones are in use")
         self.outcome = Label(role="muted", wrap=True)
         self.duration.committed.connect(lambda seconds: context.tuning.choose(window=seconds))
         self.budget.committed.connect(lambda budget: context.tuning.choose(budget=round(budget)))
@@ -36,14 +34,12 @@ class SettingsSheet(QDialog):
             field.setFixedWidth(90)
             field.refused.connect(self.outcome.setText)
         self.look.chosen.connect(context.choose_theme)
-        self.headphones.toggled.connect(lambda on: setattr(context.session, "headphones", on))
         self._lay_out()
 
     def _lay_out(self) -> None:
         settings: list[tuple[str, str, QWidget]] = [
             ("Window T", "Longer is steadier, and shorter follows the pin more closely.", self.duration),
             ("Sample budget", "Samples a second that the whole bank of samplers may take.", self.budget),
-            ("Headphones", "Keep listening while Aliquot plays. For this sitting only.", self.headphones),
             ("Theme", "System follows the desktop.", self.look),
         ]
         if sys.platform == "linux":

@@ -90,12 +90,12 @@ class MainWindow(QMainWindow):
         if size.isValid() and not size.isEmpty():
             self.context.preferences.update(size=(size.width(), size.height()), maximized=self.isMaximized())
         self.hide()
-        self.context.session.close()
-        self.context.poll()  # the notes that were still sounding
-        self.status_line.stop()
-        with contextlib.ExitStack() as every:  # one page's failure must not keep another from saving
+        with contextlib.ExitStack() as afterwards:  # no failure here may keep a page from saving
+            afterwards.callback(self.status_line.stop)
             for page in self.pages.values():
-                every.callback(page.shut_down)
+                afterwards.callback(page.shut_down)
+            self.context.session.close()
+            self.context.poll()  # the notes that were still sounding
 
     def _lay_out(self) -> None:
         self.setWindowIcon(QIcon(str(assets.FOLDER / "aliquot.svg")))

@@ -101,12 +101,19 @@ class UnisonPanel(Panel):
 
     def draw(self, brush: Brush) -> None:
         reading, colors = self.context.reading, self.theme.colors
-        note = None if self.context.tuning.state.meter_hidden else reading.note
+        hidden = self.context.tuning.state.meter_hidden
+        note = None if hidden else reading.note
         strings = string_cents(note) if note and len(note.strings) > 1 else ()
         height = min(2.1 * self.pixels, self.height() / 4)
         names = ("Low", "Mid", "High") if len(strings) == 3 else ("Low", "High")
         for index, (name, cents) in enumerate(reversed(list(zip(names, strings, strict=False)))):
             self.draw_row(brush, QRectF(0, index * height, self.width(), height), name, cents, faded=reading.held)
         area = QRectF(0, len(strings) * height, self.width(), height)
-        text = unison_text(note) if note else ""
-        brush.text(area, text or "–", colors.text if strings else colors.muted, 0.95 * self.pixels, LEFT)
+        text = "Hidden" if hidden else unison_text(note) if note else ""
+        brush.text(
+            area,
+            text or "Hold a key to see its strings",
+            colors.text if strings else colors.muted,
+            0.95 * self.pixels,
+            LEFT,
+        )

@@ -1,6 +1,6 @@
 """What the Tuner page says of the targets in force, and which key comes next. No Qt here."""
 
-from app.window.reading import IN_TUNE_CENTS, cents_text, note_text
+from app.window.reading import cents_text, in_tune, note_text
 from app.window.tuning import TuningState
 from engine.live.frames import Note
 from engine.music.pitch import A4_MIDI, cents_between
@@ -39,4 +39,4 @@ def string_advice(state: TuningState, note: Note) -> tuple[int | None, float, st
     if string is None:
         return None, 0.0, ""
     cents = cents_between(note.frequency, state.target(string))
-    return string, cents, "in tune" if abs(cents) <= IN_TUNE_CENTS else "loosen" if cents > 0 else "tighten"
+    return string, cents, "in tune" if in_tune(cents) else "loosen" if cents > 0 else "tighten"

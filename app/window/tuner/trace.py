@@ -36,9 +36,11 @@ class Trace(Canvas):
             pen = QPen(QColor(colors.accent), 2, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap)
             brush.setPen(pen)
             brush.drawLines([QLineF(*a, *b) for a, b in zip(points, points[1:] or points, strict=False)])
-            (x, y), midi = points[0], run[0][1].midi
+            x, midi = points[0][0], run[0][1].midi
             if midi != named and free <= x < self.width() - 30:
-                brush.text(QRectF(x + 2, y + (12 if y < 26 else -12), 0, 0), note_text(midi), colors.text, 12, LEFT)
+                above = sum(y for _, y in points[:12]) > len(points[:12]) * self.height() / 2  # clear of the line
+                place = QRectF(x + 2, self.height() * (0.22 if above else 0.78), 0, 0)
+                brush.text(place, note_text(midi), colors.text, 13, LEFT)
                 named, free = midi, x + 34
 
     def _x(self, age: float) -> float:

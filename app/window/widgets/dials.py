@@ -8,6 +8,7 @@ from app.window.reading import (
     IN_TUNE_CENTS,
     Reading,
     cents_text,
+    in_tune,
     note_text,
     scale_position,
     uncertainty_text,
@@ -72,7 +73,7 @@ class Readout(Canvas):
         brush.write(self.width() - brush.measure(text, pixels), baseline, text, color, pixels)
         pixels, x, y, r = max(11.0, 0.15 * size), self.width() / 2, baseline - 0.48 * size, 0.13 * size
         brush.text(QRectF(x, baseline - pixels, 0, 1.2 * pixels), word, color, pixels)
-        if abs(note.cents) <= IN_TUNE_CENTS:
+        if in_tune(note.cents):
             brush.line(x - r, y, x - 0.3 * r, y + 0.7 * r, color, 0.35 * r)
             brush.line(x - 0.3 * r, y + 0.7 * r, x + r, y - 0.7 * r, color, 0.35 * r)
         else:  # on the side where the needle lies
@@ -97,8 +98,8 @@ class Needle(Canvas):
             return
         note, bright = self.note, self._motion.brightness
         color, x, (top, bottom) = self.theme.for_cents(note.cents), self._x(self._motion.needle), self._track()
-        low, high = (self._x(scale_position(note.cents + side * note.uncertainty_cents)) for side in (-1, 1))
-        brush.box(QRectF(x - (high - low) / 2, top, high - low, bottom - top), tint(color, 0.3 * bright))
+        low, at, high = (self._x(scale_position(note.cents + side * note.uncertainty_cents)) for side in (-1, 0, 1))
+        brush.box(QRectF(x - at + low, top, high - low, bottom - top), tint(color, 0.22 * bright))
         half = max(2.5, self.width() / 260)
         brush.box(QRectF(x - half, 0, 2 * half, bottom + top), tint(color, bright), half)
 

@@ -9,6 +9,7 @@ from app.live.session import Session
 from app.preferences import PreferenceFile
 from app.window.context import Context
 from app.window.page import SMALLEST_PAGE
+from app.window.shell.window import SMALLEST_WINDOW, MainWindow
 from app.window.theme import Theme
 from engine.live.frames import Frame, Note
 from engine.music.pitch import midi_to_hz
@@ -67,6 +68,24 @@ def show_page(context, running_timers):
         page.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not leaked, "these left a timer running after shut_down"
+
+
+@pytest.fixture
+def window(context):
+    """The whole window at its smallest size, polling the context's session."""
+    window = MainWindow(context)
+    window.resize(*SMALLEST_WINDOW)
+    window.show()
+    window.activateWindow()
+    QCoreApplication.processEvents()
+    yield window
+    while not context.session.status.ready:
+        time.sleep(0.01)
+    window.close()
+    leaked = [repr(timer.parent()) for timer in window.findChildren(QTimer) if timer.isActive()]
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not leaked, "these left a timer running after the window closed"
 
 
 @pytest.fixture
