@@ -12,7 +12,7 @@ from engine.sparse.problem import Problem
 from engine.sparse.sampling import RegularSampler, Signal
 
 SPARE_VECTORS = 5  # beyond the signal's own, which makes the subspace iteration converge quickly
-ITERATIONS = 3
+ITERATIONS = 6  # with fewer it gives way to noise sooner than a full SVD does
 
 
 def nyquist_fft(signal: Signal, problem: Problem) -> Recovery:
@@ -45,7 +45,7 @@ def matrix_pencil(signal: Signal, problem: Problem) -> Recovery:
     basis = _leading_subspace(values, len(values) // 3, problem.exponentials)
     poles = np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0])
     frequencies = np.angle(poles) / (2 * np.pi * sampler.period)
-    amplitudes = np.linalg.lstsq(np.exp(2j * np.pi * np.outer(times, frequencies)), values)[0]
+    amplitudes: NDArray = np.linalg.lstsq(np.exp(2j * np.pi * np.outer(times, frequencies)), values)[0]
     if problem.real:
         return _recovery(PureTones(frequencies, 2 * amplitudes).take(frequencies > 0), problem, sampler)
     return _recovery(PureTones(frequencies, amplitudes), problem, sampler)

@@ -65,7 +65,7 @@ class KnownSignal:
             self._sounding = PureTones(np.append(frequencies, beside), np.append(amplitudes, value))
 
     @property
-    def smooth_part(self) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    def smooth_part(self) -> tuple[NDArray, NDArray[np.complex128]]:
         """All of x but its white noise, as frequencies (with an imaginary part, if they decay) and values."""
         return self._sounding.frequencies + 1j * self._decay / (2 * np.pi), self._sounding.amplitudes
 

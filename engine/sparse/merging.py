@@ -42,7 +42,7 @@ def merged_stages(stages: Sequence[PureTones], separation: float, quorum: int) -
 def intersect(first: PureTones, second: PureTones, separation: float) -> PureTones:
     """S₁ ∩ S₂: the tones of `first` that lie within cη of a tone of `second`."""
     distances = np.abs(first.frequencies[:, None] - second.frequencies)
-    return first.take((distances <= CLUSTER_WIDTH * separation).any(axis=1))
+    return first.take(distances.min(axis=1, initial=np.inf) <= CLUSTER_WIDTH * separation)
 
 
 def prune(tones: PureTones, k: int) -> PureTones:

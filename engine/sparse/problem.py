@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import cast
+from numbers import Real
+from typing import TypeGuard
 
 from hardware.errors import AliquotError
 
@@ -79,19 +79,21 @@ def require_budget(budget: int, least: int, default: int, method: str) -> None:
 
 def whole_number(name: str, value: object, lowest: int, highest: float = math.inf) -> int:
     """The argument as an int, or an error that names it."""
-    if isinstance(value, Real) and not isinstance(value, bool):
-        whole = isinstance(value, Integral) or float(value).is_integer()
-        if whole and lowest <= math.floor(value) <= highest:
-            return math.floor(value)
+    if _is_number(value) and lowest <= value <= highest and value < math.inf and value == int(value):
+        return int(value)
     allowed = f"from {lowest} to {highest}" if math.isfinite(highest) else f"of at least {lowest}"
     raise AliquotError(f"{name} must be a whole number {allowed}, not {value!r}")
 
 
 def number_between(name: str, value: object, lowest: float, highest: float) -> float:
     """The argument as a float, or an error that names it."""
-    if isinstance(value, Real) and not isinstance(value, bool) and lowest <= cast(float, value) <= highest:
+    if _is_number(value) and lowest <= value <= highest:
         return float(value)
     raise AliquotError(f"{name} must be a positive number from {lowest:g} to {highest:g}, not {value!r}")
+
+
+def _is_number(value: object) -> TypeGuard[float]:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _round_up(value: float) -> float:

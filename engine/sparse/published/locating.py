@@ -17,10 +17,10 @@ def locate_k_signal(reader: SignalReader, hashing: Hash, rng: np.random.Generato
 
     The search starts from [−F, F], as the theorem has it, not the pseudocode's [0, F].
     """
-    parameters = hashing.parameters
+    parameters, highest = hashing.parameters, hashing.parameters.problem.max_frequency
     least, greatest = hashing.offsets()
     longest_beta = DELAY_SHARE * (greatest - least)
-    centres, width = np.zeros(parameters.bins), 2 * parameters.problem.max_frequency
+    centres, width = np.zeros(parameters.bins), 2 * highest
     s = vote_width(parameters.approximation)
     for _ in range(parameters.rounds - 1):
         beta = min(parameters.regions * s / (2 * hashing.sigma * width), longest_beta)
@@ -28,8 +28,10 @@ def locate_k_signal(reader: SignalReader, hashing: Hash, rng: np.random.Generato
         centres = locate_inner(reader, hashing, rng, centres, width, beta=beta, regions=regions, last=False)
         width = KEPT_REGIONS * s / (2 * hashing.sigma * beta)
     last_s = vote_width(parameters.approximation, last=True)
-    regions = math.ceil(2 * hashing.sigma * longest_beta * width / last_s)
-    return locate_inner(reader, hashing, rng, centres, width, beta=longest_beta, regions=regions, last=True)
+    step = last_s / (2 * hashing.sigma * longest_beta)
+    regions = math.ceil(width / step)
+    located = locate_inner(reader, hashing, rng, centres, regions * step, beta=longest_beta, regions=regions, last=True)
+    return np.clip(located, -highest, highest)
 
 
 def locate_inner(

@@ -31,7 +31,7 @@ def fit_bank(reader: SignalReader, problem: Problem, bank: list[Stage], *, delta
     residual = residual_of(samples)
     limits = _limits(problem, max(FLOOR, delta / problem.k) * energy(residual))
     table = _grow(residual, no_tones(), limits, problem)
-    if not needs_rounds(problem):
+    if len(table) < problem.k and not needs_rounds(problem):
         residual, table = _follow_hunches(samples, residual, table, limits, problem)
     table = _settle(residual, table, limits._replace(separation=problem.separation / 2))
     tones = tones_of(table, 0.0)
@@ -79,10 +79,10 @@ def _limits(problem: Problem, floor: float) -> Limits:
 
 
 def _peel_more(residual: Residual, table: Table, limits: Limits, problem: Problem) -> Table:
-    """One round. With the few samples of a coherent vote only its loudest peaks can be trusted, so few are taken."""
+    """One round. A coherent vote has so few samples that only the louder half of its peaks can be trusted."""
     if needs_rounds(problem):
         return peel(residual, table, limits, rounds=1, locate=locate_in_rounds)
-    room = min(limits.most_tones, len(table) + max(1, (problem.k - len(table)) // 8))
+    room = min(limits.most_tones, len(table) + max(1, (problem.k - len(table)) // 2))
     return peel(residual, table, limits._replace(most_tones=room), rounds=1, sweeps=2)
 
 
