@@ -97,7 +97,8 @@ class PreferenceFile:
             for name, value in given.items():
                 if not _CHECKS[name](value):
                     raise AliquotError(f"is damaged: {name} cannot be {str(value)[:40]}")
-            values = Preferences(**{name: tuple(v) if isinstance(v, list) else v for name, v in given.items()})
+                given[name] = tuple(value) if isinstance(value, list) else value
+            values = Preferences(**given)
             values.chosen_temperament()
         return values
 

@@ -1,12 +1,13 @@
 """The Qt application: it builds the window from the flags, and closes it properly however it is asked to end."""
 
 import argparse
+import gc
 import signal
 import sys
 import traceback
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QDialog
 
 from app.cli.tuning_options import tuning_from
@@ -28,6 +29,7 @@ def run(args: argparse.Namespace, session: Session, preferences: PreferenceFile,
     context = Context(session, preferences, Theme(dark=wants_dark(preferences.values.theme)))
     context.input = wanted
     window = open_window(context, args)
+    _spare_the_collector(context)
 
     def end(*_: object) -> None:
         QTimer.singleShot(0, lambda: _close(window))  # not from within whatever slot the signal came upon
@@ -47,7 +49,9 @@ def open_window(context: Context, args: argparse.Namespace) -> MainWindow:
     """Apply the flags, which hold for this launch alone, and show the window."""
     apply_flags(context, args)
     window = MainWindow(context)
-    window.showMaximized() if context.preferences.values.maximized else window.show()
+    if context.preferences.values.maximized:
+        window.setWindowState(Qt.WindowState.WindowMaximized)
+    window.show()
     if context.piano_path:
         QTimer.singleShot(0, window, lambda: window.page("piano"))
     return window
@@ -69,6 +73,23 @@ def apply_flags(context: Context, args: argparse.Namespace) -> None:
     if args.lock is not None:
         tuning.select(args.lock)
         tuning.switch(Switching.LOCKED)
+
+
+def _spare_the_collector(context: Context) -> None:
+    """Numba makes a million objects that last, and each full garbage collection over them would stall the window.
+
+    So there is none until the kernels are ready, and later ones pass over all that exists by then.
+    """
+    young, middle, old = gc.get_threshold()
+    gc.set_threshold(young, middle, 2**30)
+
+    def resume() -> None:
+        if context.status.ready:
+            context.status_changed.disconnect(resume)
+            gc.freeze()
+            gc.set_threshold(young, middle, old)
+
+    context.status_changed.connect(resume)
 
 
 def _close(window: MainWindow) -> None:

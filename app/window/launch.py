@@ -28,7 +28,7 @@ def launch(args: argparse.Namespace) -> int:
         try:
             from app.window.application import run
         except ImportError as error:
-            raise AliquotError(f"the window needs a system library that is missing: {error}") from None
+            raise _missing_library(error) from None
         return run(args, session, preferences, wanted)
 
 
@@ -55,4 +55,8 @@ def check_display() -> None:
         try:
             ctypes.CDLL(str(plugin))
         except OSError as error:
-            raise AliquotError(f"the window needs a system library that is missing: {error}") from None
+            raise _missing_library(error) from None
+
+
+def _missing_library(error: Exception) -> AliquotError:
+    return AliquotError(f"the window needs a library that is missing: {error}. `aliquot listen` tunes in the terminal")

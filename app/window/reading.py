@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
-from app.job.switching import TOGETHER_SECONDS, leading_note
+from app.job.switching import FIRST_READING_CENTS, TOGETHER_SECONDS, leading_note
 from engine.live.frames import Frame, Note
 from engine.music.pitch import cents_between, midi_to_name
 
@@ -64,7 +64,7 @@ class Reading:
         """The reading as a sentence, for a screen reader."""
         if self.note is None:
             return "No note"
-        return f"{note_text(self.note.midi)}, {cents_text(self.note.cents)} cents, {verdict(self.note.cents).lower()}"
+        return f"{note_text(self.note.midi)}, {cents_text(self.note.cents)} cents, {verdict(self.note).lower()}"
 
 
 class Follower:
@@ -139,8 +139,8 @@ def note_text(midi: int) -> str:
 
 
 def cents_text(cents: float) -> str:
-    """Cents to a tenth, with a true minus sign, and no sign on zero."""
-    digits = f"{abs(cents):.1f}"
+    """Cents to a tenth (whole, beyond a semitone), with a true minus sign, and no sign on zero."""
+    digits = f"{abs(cents):.1f}" if abs(cents) < 99.95 else f"{abs(cents):.0f}"
     return digits if digits == "0.0" else f"{'+' if cents > 0 else '−'}{digits}"
 
 
@@ -158,11 +158,13 @@ def in_tune(cents: float) -> bool:
     return abs(round(cents, 1)) <= IN_TUNE_CENTS
 
 
-def verdict(cents: float) -> str:
-    """`Flat`, `In tune` or `Sharp`."""
-    if in_tune(cents):
+def verdict(note: Note) -> str:
+    """`Flat`, `In tune` or `Sharp`; or, for what a lock has read as a key far away, the key that it sounds like."""
+    if in_tune(note.cents):
         return "In tune"
-    return "Sharp" if cents > 0 else "Flat"
+    if abs(note.cents) > FIRST_READING_CENTS:
+        return f"Near {note_text(note.midi + round(note.cents / 100))}"
+    return "Sharp" if note.cents > 0 else "Flat"
 
 
 def string_cents(note: Note) -> tuple[float, ...]:

@@ -96,7 +96,8 @@ QPlainTextEdit:focus, QTextEdit:focus, QPushButton[role]:focus {
 }
 QPushButton[role]:checked:focus, QPushButton[role="primary"]:enabled:focus { border-color: $text; }
 QLineEdit[role="refused"] { border: 1px dashed $danger; }
-QPushButton::menu-indicator { image: url("$folder/chevron.svg"); subcontrol-position: right center; right: 3px; }
+QPushButton[role="menu"] { padding-right: 26px; }
+QPushButton::menu-indicator { image: url("$folder/chevron.svg"); subcontrol-position: right center; right: 8px; }
 
 QComboBox { padding-right: 4px; combobox-popup: 0; }
 QComboBox::drop-down { border: none; width: 22px; }

@@ -62,7 +62,8 @@ class TuningInForce(QObject):
     def choose(self, **changes: Any) -> None:
         """Change fields at the user's word, and remember them. An open piano's pitch is its own, and is not."""
         self.update(**changes)
-        state, kept = self.state, {name: changes[name] for name in ("window", "budget") if name in changes}
+        state = self.state
+        kept: dict[str, Any] = {name: changes[name] for name in ("window", "budget") if name in changes}
         if "instrument" in changes:
             kept["instrument"] = state.instrument.name
         if "a4" in changes and not state.piano:

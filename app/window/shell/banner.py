@@ -3,7 +3,8 @@
 import textwrap
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFrame
+from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent
+from PySide6.QtWidgets import QFrame, QWidget
 
 from app.window.context import Context
 from app.window.notices import Notice, hint_for, notice_for, summary_of
@@ -55,6 +56,7 @@ class Banner(QFrame):
             self._text.setText(textwrap.shorten(notice.text, LONGEST_NOTICE, placeholder=" …"))
             self.dismiss_button.setVisible(bool(self._warnings))
             self.setAccessibleDescription(f"{notice.label}: {notice.text}")
+            _announce(self, self.accessibleDescription())
             set_role(self, "alert" if notice.alert else "note")
 
 
@@ -82,6 +84,7 @@ class StatusLine(ShortLabel):
         if not warning:
             self._news = text
             self._timer.start()
+            _announce(self, text)
             self._refresh()
 
     def _refresh(self) -> None:
@@ -94,3 +97,8 @@ class StatusLine(ShortLabel):
             text, role = summary_of(status), "muted"
         self.setText(text)
         set_role(self, role)
+
+
+def _announce(widget: QWidget, text: str) -> None:
+    """Have a screen reader say this, wherever the focus is."""
+    QAccessible.updateAccessibility(QAccessibleAnnouncementEvent(widget, text))

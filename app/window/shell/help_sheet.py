@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterable, Mapping
 from importlib.metadata import version
 
-from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from app.window.reading import IN_TUNE_CENTS
-from app.window.widgets.basics import GAP, Button, Card, Label, column, row
+from app.window.widgets.basics import GAP, Button, Card, Label, column, row, table
 
 _READING = (
     "Cents count from the key's target, and plus is sharp. The strobe drifts right when the note is sharp, left when "
@@ -31,7 +31,7 @@ class HelpSheet(QDialog):
 
 
 def _card(title: str, keys: Iterable[tuple[str, str]]) -> Card:
-    card, grid = Card(title), QGridLayout(horizontalSpacing=16, verticalSpacing=7)
+    card, grid = Card(title), table(16, 7)
     for line, (key, meaning) in enumerate(keys):
         grid.addWidget(Label(key.replace("Ctrl+", "⌘") if sys.platform == "darwin" else key, "key"), line, 0)
         grid.addWidget(Label(meaning, wrap=True), line, 1)

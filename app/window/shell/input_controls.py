@@ -1,6 +1,7 @@
 """The choice of input and channel, and the level."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -68,7 +69,8 @@ class InputControls(QWidget):
     def _choose_input(self, choice: tuple[Kind, str | None]) -> None:
         kind, name = choice
         if kind is Kind.FILE and name is None:
-            name = QFileDialog.getOpenFileName(self, "Listen to a file", str(recordings_folder()))[0]
+            folder = recordings_folder() if recordings_folder().is_dir() else Path.home()
+            name = QFileDialog.getOpenFileName(self, "Listen to a file", str(folder))[0]
         if kind is not Kind.FILE or name:
             self._context.listen(Input(kind, name))
         self._shown = None

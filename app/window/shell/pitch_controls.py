@@ -27,7 +27,7 @@ class PitchControls(QWidget):
         self.temperament = Choice("Temperament")
         self.tonic = Choice("The temperament's key", [(f"on {name}", tonic) for tonic, name in enumerate(_TONICS)])
         self._scales = list(TEMPERAMENTS.values())  # and each Scala file that has been in force
-        for choice, width in ((self.instrument, 140), (self.temperament, 180), (self.tonic, 76)):
+        for choice, width in ((self.instrument, 136), (self.temperament, 196), (self.tonic, 76)):
             choice.setFixedWidth(width)
         self.setLayout(row(self.instrument, Label(" A4", "muted"), self.a4, self.temperament, self.tonic))
         self.instrument.chosen.connect(lambda instrument: tuning.choose(instrument=instrument))

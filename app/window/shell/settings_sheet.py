@@ -3,12 +3,12 @@
 import sys
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from app.preferences import THEMES
 from app.window.context import Context
 from app.window.desktop import install_desktop_entry
-from app.window.widgets.basics import Button, Label, Segments, column, row
+from app.window.widgets.basics import Button, Label, Segments, column, row, table
 from app.window.widgets.number_field import NumberField
 from engine.live.settings import DEFAULT_WINDOW, WINDOW_LIMITS
 from hardware.errors import AliquotError
@@ -46,7 +46,7 @@ class SettingsSheet(QDialog):
             add = Button("Add", self._install)
             add.setAccessibleName("Add to the applications menu")
             settings.append(("Applications menu", "Start Aliquot from its icon.", add))
-        grid = QGridLayout(horizontalSpacing=28, verticalSpacing=16)
+        grid = table(28, 16)
         for line, (name, meaning, control) in enumerate(settings):
             grid.addLayout(column(Label(name, "lead"), Label(meaning, "muted"), spacing=2), line, 0)
             grid.addWidget(control, line, 1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)

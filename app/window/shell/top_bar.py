@@ -18,7 +18,8 @@ class TopBar(QFrame):
         super().__init__()
         self._context = context
         self.setProperty("role", "top")
-        self.tabs = QTabBar(objectName="pages", expanding=False, usesScrollButtons=False)
+        self.tabs = QTabBar(expanding=False, usesScrollButtons=False)
+        self.tabs.setObjectName("pages")
         self.tabs.setAccessibleName("Pages")
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         claim_keys(self.tabs)

@@ -57,6 +57,11 @@ class MainWindow(QMainWindow):
         self._timer.timeout.connect(context.poll)
         self._timer.start()
 
+    @property
+    def current(self) -> str:
+        """The name of the page on show."""
+        return list(PAGES)[self.top_bar.tabs.currentIndex()]
+
     def page(self, name: str) -> Page:
         """A page, built now if it has not been."""
         if name not in self.pages:
@@ -76,8 +81,8 @@ class MainWindow(QMainWindow):
         self._open(SettingsSheet(self.context, self))
 
     def open_help(self) -> None:
-        name = list(PAGES)[self.top_bar.tabs.currentIndex()]
-        self._open(HelpSheet({"Everywhere": self._shortcuts, PAGES[name][0]: self.page(name).SHORTCUTS}, self))
+        page = self.page(self.current)
+        self._open(HelpSheet({"Everywhere": self._shortcuts, page.accessibleName(): page.SHORTCUTS}, self))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self._closed:
@@ -135,12 +140,12 @@ class MainWindow(QMainWindow):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape:  # not a shortcut, so that a page or a field can use it first
             self.banner.dismiss()
-            self._stack.currentWidget().setFocus()
+            self.page(self.current).setFocus()
         else:
             super().keyPressEvent(event)
 
-    def _show_tab(self, index: int) -> None:
-        self.show_page(list(PAGES)[index])
+    def _show_tab(self) -> None:
+        self.show_page(self.current)
 
     def _show_title(self) -> None:
         piano = self.context.tuning.state.piano

@@ -5,12 +5,11 @@ import math
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QGridLayout
 
 from app.window.context import Context
 from app.window.page import Page
 from app.window.signal.scope import FLOOR_DB, excerpt_of, figures_of, instants_of, share_text, spectrum_of
-from app.window.widgets.basics import GAP, Button, Card, Label
+from app.window.widgets.basics import GAP, Button, Card, Label, table
 from app.window.widgets.plot import Plot
 from engine.live.frames import Frame, Update
 from hardware.front_end import BAND_EDGE_HZ
@@ -33,7 +32,7 @@ class SignalPage(Page):
         self.freeze = Button("Freeze", tip="Space")
         self.freeze.setCheckable(True)
         QShortcut(QKeySequence("Space"), self, self.freeze.click)
-        grid = QGridLayout(spacing=GAP)
+        grid = table(GAP, GAP)
         grid.addWidget(self._tones_card(), 0, 0)
         grid.addWidget(self._time_card(), 1, 0)
         grid.addWidget(self._figures_card(), 0, 1, 2, 1)
@@ -79,7 +78,7 @@ class SignalPage(Page):
         return card
 
     def _figures_card(self) -> Card:
-        card, grid = Card("The sampler bank"), QGridLayout(verticalSpacing=10)
+        card, grid = Card("The sampler bank"), table(8, 10)
         card.setFixedWidth(246)
         self.share, self._share_words = Label(role="display"), Label(role="muted", wrap=True)
         self.figures = {name: Label() for name in figures_of(None, self.context.status)}

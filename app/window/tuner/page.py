@@ -1,7 +1,6 @@
 """The Tuner page: the meter, with all that explains it kept small and to one side."""
 
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QGridLayout
 
 from app.job.switching import Switching
 from app.window.context import Context
@@ -11,7 +10,7 @@ from app.window.tuner.panels import NotesPanel, TrustPanel, UnisonPanel
 from app.window.tuner.strings import OpenStrings
 from app.window.tuner.targets import next_key, targets_text
 from app.window.tuner.trace import Trace
-from app.window.widgets.basics import GAP, Button, Card, Segments, ShortLabel, column, row
+from app.window.widgets.basics import GAP, Button, Card, Segments, ShortLabel, column, row, table
 from app.window.widgets.keyboard import Keyboard, Mark
 from app.window.widgets.meter import Meter
 
@@ -23,6 +22,7 @@ class TunerPage(Page):
         ("A, S, L", "Switch notes automatically, stepwise, or not at all (locked)"),
         ("Left, Right", "Take the next key down or up"),
         ("Down, Up", "Take the key an octave down or up"),
+        ("Space", "Say the reading, for a screen reader"),
     )
 
     def __init__(self, context: Context) -> None:
@@ -43,6 +43,7 @@ class TunerPage(Page):
             QShortcut(QKeySequence(mode.label[0]), self, lambda mode=mode: context.tuning.switch(mode))
         for keys, step in (("Left", -1), ("Right", 1), ("Down", -12), ("Up", 12)):
             QShortcut(QKeySequence(keys), self, lambda step=step: self._step(step))
+        QShortcut(QKeySequence("Space"), self, lambda: context.say(self.meter.readout.accessibleDescription()))
         context.reading_changed.connect(self._show_reading)
         context.tuning.changed.connect(self._show_tuning)
         context.tuning.key_changed.connect(self._show_tuning)
@@ -66,7 +67,7 @@ class TunerPage(Page):
         side = column(spacing=GAP)
         side.addWidget(notes, 5)
         side.addWidget(self._unison_card, 4)
-        grid = QGridLayout()
+        grid = table(GAP, GAP)
         grid.addWidget(self.meter, 0, 0)
         grid.addLayout(side, 0, 1)
         grid.addWidget(trace, 1, 0)

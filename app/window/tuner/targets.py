@@ -9,16 +9,14 @@ from engine.tuning.instruments import Instrument
 
 def targets_text(state: TuningState, key: int | None) -> str:
     """Whose targets these are, and how far the key in hand is meant to lie from equal temperament."""
-    instrument = state.instrument
-    if not instrument.stretched:
-        parts = [instrument.label]
-    elif state.stretch is None:
-        parts = ["No stretch yet: measure this piano on the Piano page"]
-    else:
-        parts = ["PITCH RAISE" if state.overpull else "", state.piano]
+    parts = ["PITCH RAISE"] if state.instrument.stretched and state.overpull else []
     if key is not None and abs(offset := state.target_cents(key)) >= 0.05:
-        parts.insert(-1 if state.stretch else len(parts), f"{note_text(key)} target {cents_text(offset)} ¢")
-    return "  ·  ".join(filter(None, parts))
+        parts.append(f"{note_text(key)} target {cents_text(offset)} ¢")
+    if not state.instrument.stretched:
+        parts.append(state.instrument.label)
+    else:
+        parts.append(state.piano if state.stretch else "No stretch until the piano is measured")
+    return " · ".join(parts)
 
 
 def next_key(instrument: Instrument, key: int | None, step: int) -> int:

@@ -10,11 +10,15 @@ from PySide6.QtWidgets import (
     QButtonGroup,
     QComboBox,
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
+    QStyle,
     QStyledItemDelegate,
+    QStyleOptionComboBox,
     QVBoxLayout,
     QWidget,
 )
@@ -88,6 +92,10 @@ class Button(QPushButton):
             self.clicked.connect(lambda: action())
         claim_keys(self, ARROWS + PRESS if role == "segment" else PRESS)
 
+    def setMenu(self, menu: QMenu) -> None:
+        super().setMenu(menu)
+        set_role(self, "menu")  # with room for the chevron
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.click()
@@ -105,7 +113,7 @@ class Choice(QComboBox):
         super().__init__()
         self.setAccessibleName(name)
         self.setToolTip(name)
-        self.setMaxVisibleItems(20)
+        self.setMaxVisibleItems(22)
         self.setItemDelegate(QStyledItemDelegate(self))  # the default one ignores the stylesheet
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         claim_keys(self)
@@ -134,6 +142,16 @@ class Choice(QComboBox):
     def _open(self) -> None:
         self.view().setMinimumWidth(min(self.view().sizeHintForColumn(0) + 2 * GAP, 600))
         super().showPopup()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """As Qt does, but a text that does not fit ends in …"""
+        option = QStyleOptionComboBox()
+        self.initStyleOption(option)
+        text = self.fontMetrics().elidedText(self.currentText(), Qt.TextElideMode.ElideRight, self.width() - 32)
+        option.currentText = text  # type: ignore[attr-defined]
+        with QPainter(self) as painter:
+            self.style().drawComplexControl(QStyle.ComplexControl.CC_ComboBox, option, painter, self)
+            self.style().drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option, painter, self)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # a stray scroll must not change the targets in the middle of a job
@@ -194,6 +212,14 @@ def column(*items: QWidget | QLayout | None, spacing: int = 8) -> QVBoxLayout:
     """Items one above the other. None is a stretch."""
     layout = QVBoxLayout()
     _fill(layout, items, spacing)
+    return layout
+
+
+def table(across: int, down: int) -> QGridLayout:
+    """An empty grid with this spacing."""
+    layout = QGridLayout()
+    layout.setHorizontalSpacing(across)
+    layout.setVerticalSpacing(down)
     return layout
 
 

@@ -48,7 +48,8 @@ class Readout(Canvas):
             if key is not None:
                 self._draw_name(brush, key, baseline, size, QColor(colors.text if note else colors.faint))
             area = QRectF(0, 0, self.width(), 2 * baseline - 0.7 * size) if key else QRectF(self.rect())
-            pixels = min(1.7 * small, self.width() / 26)
+            room = (0.66 if key else 0.9) * self.width()
+            pixels = min(2 * small, 100 * room / max(1, brush.measure(self.prompt, 100)))
             brush.text(area, self.prompt, colors.muted, pixels, RIGHT if key else CENTER)
             return
         opacity = HELD_BRIGHTNESS + 0.1 if self.reading.held else 1.0
@@ -68,7 +69,7 @@ class Readout(Canvas):
         brush.write(end + 0.02 * size, baseline, name[1:].lstrip("♯"), color, 0.42 * size)
 
     def _draw_cents(self, brush: Brush, note: Note, baseline: float, size: float, color: QColor) -> None:
-        text, word = cents_text(note.cents), verdict(note.cents)
+        text, word = cents_text(note.cents), verdict(note)
         pixels = 0.72 * size * min(1.0, 4.5 / len(text))
         brush.write(self.width() - brush.measure(text, pixels), baseline, text, color, pixels)
         pixels, x, y, r = max(11.0, 0.15 * size), self.width() / 2, baseline - 0.48 * size, 0.13 * size

@@ -11,6 +11,7 @@ from app.window.reading import (
     trust_in,
     uncertainty_text,
     unison_text,
+    verdict,
 )
 
 
@@ -61,8 +62,13 @@ def test_the_word_of_trust_ignores_one_odd_frame_but_starts_afresh_at_a_strike(m
 
 
 def test_figures_are_signed_and_never_claim_to_be_exact():
-    assert [cents_text(cents) for cents in (1.26, -12.0, -0.04)] == ["+1.3", "−12.0", "0.0"]
+    assert [cents_text(cents) for cents in (1.26, -12.0, -0.04, 203.4)] == ["+1.3", "−12.0", "0.0", "+203"]
     assert [uncertainty_text(cents) for cents in (0.0004, 0.04, 0.36)] == ["±0.01", "±0.04", "±0.4"]
+
+
+def test_the_verdict_goes_by_the_figure_shown_and_names_a_key_far_from_the_lock(make_note):
+    words = [verdict(make_note(60, cents)) for cents in (0.54, 0.56, -110, 695)]
+    assert words == ["In tune", "Sharp", "Flat", "Near G4"]
 
 
 def test_scale_is_finest_near_zero_and_stops_at_its_ends():

@@ -67,6 +67,13 @@ def test_notes_are_switched_from_the_keyboard(qtbot, page, context):
     assert context.session.settings.lock is None
 
 
+def test_space_says_the_reading(qtbot, page, context, make_frame, make_note):
+    context.deliver(Update((make_frame(1.0, make_note(69, 2)),)))
+    with qtbot.waitSignal(context.message) as said:
+        qtbot.keyClick(page, Qt.Key.Key_Space)
+    assert said.args == ["A4, +2.0 cents, sharp", False]
+
+
 def test_the_meter_rests_while_hidden(page, context, make_frame, make_note, running_timers):
     context.deliver(Update((make_frame(1.0, make_note(69, 3)),)))
     assert running_timers()
@@ -99,5 +106,5 @@ def test_the_next_key_of_a_guitar_is_its_next_string():
 def test_the_page_says_whose_targets_these_are():
     state = TuningState(piano="Upright", stretch=(2.0,) * 88)
     assert "No stretch" in targets_text(TuningState(), 60)
-    assert targets_text(state, 60) == "C4 target +2.0 ¢  ·  Upright"
-    assert targets_text(replace(state, overpull=(10.0,) * 88), 60).startswith("PITCH RAISE  ·  C4 target +12.0 ¢")
+    assert targets_text(state, 60) == "C4 target +2.0 ¢ · Upright"
+    assert targets_text(replace(state, overpull=(10.0,) * 88), 60).startswith("PITCH RAISE · C4 target +12.0 ¢")
