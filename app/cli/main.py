@@ -58,8 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", prog="aliquot")
     for name in COMMANDS:
-        if os.path.exists(os.path.join(os.path.dirname(__file__), f"{name}.py")):
-            import_module(f"app.cli.{name}").add_parser(commands)
+        import_module(f"app.cli.{name}").add_parser(commands)
     add_input_options(parser)
     add_tuning_options(parser)
     parser.set_defaults(run=_open_window)

@@ -14,6 +14,7 @@ import soundfile
 from app.cli.as_text import needle
 from app.cli.main import main
 from app.cli.terminal import clock, printable
+from engine.live.pipeline import warm_up
 from tests.rig.sounds import peak_hertz, sine, write_sound
 from tests.rig.waiting import wait_until
 
@@ -45,8 +46,6 @@ def test_without_portaudio_a_command_says_what_to_install(devices, capsys, tmp_p
 
 def start_warm(arguments):
     """Run a command here, once no thread of its own would be left compiling."""
-    from engine.live.pipeline import warm_up
-
     warm_up()
     return main(list(map(str, arguments)))
 

@@ -1,11 +1,13 @@
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 
 from app.cli.main import COMMANDS, main
 from app.window import launch
+from engine.live.pipeline import warm_up
 
 
 def refused(capsys, *arguments):
@@ -61,3 +63,12 @@ def test_the_bare_command_opens_the_window(monkeypatch):
     monkeypatch.setattr(launch, "launch", lambda args: calls.append((args.demo, args.a4)) or 0)
     assert main(["--demo", "--a4", "415,3"]) == 0
     assert calls == [(True, 415.3)]
+
+
+def test_the_manual_s_tour_runs(tmp_path, monkeypatch):
+    manual = (Path(__file__).parents[3] / "docs" / "commands.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    warm_up()
+    for line in manual.split("```sh\n")[1].split("```")[0].splitlines():
+        assert main(line.split()[1:]) == 0, line
+    assert (tmp_path / "hall.pdf").read_bytes().startswith(b"%PDF")

@@ -8,6 +8,7 @@ from scipy.signal import resample_poly
 from app.live.offline import analyze_file
 from app.live.session import Session
 from app.live.status import Phase
+from engine.live.pipeline import Pipeline
 from engine.live.settings import Settings
 from hardware.errors import AliquotError
 from hardware.synthetic import render_note
@@ -16,6 +17,8 @@ from tests.rig.waiting import frame_with, wait_until
 
 CENTS = 7.0
 KEYS = [33, 60, 88]
+FORMATS = [f"wav:{kind}" for kind in ("PCM_U8", "ULAW", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")]
+FORMATS += ["flac:", "aiff:", "mp3:", "ogg:", "opus:OPUS", "m4a:"]
 
 
 def note(midi, rate=48_000):
@@ -36,10 +39,7 @@ def test_at_every_rate(tmp_path, midi, rate):
 
 
 @pytest.mark.parametrize("midi", KEYS)
-@pytest.mark.parametrize(
-    "form",
-    "wav:PCM_U8 wav:ULAW wav:PCM_24 wav:PCM_32 wav:FLOAT wav:DOUBLE flac: aiff: mp3: ogg: opus:OPUS m4a:".split(),
-)
+@pytest.mark.parametrize("form", FORMATS)
 def test_in_every_format(tmp_path, midi, form):
     suffix, subtype = form.split(":")
     assert_reads(write_sound(tmp_path / f"Flügel à queue.{suffix}", note(midi), subtype=subtype or None), midi)
@@ -81,6 +81,13 @@ def test_every_public_format_sample_is_analysed_or_refused(shared):
         assert analysis.progress == 1
         assert path.stem.endswith("64bit") or analysis.samples == soundfile.info(path).frames
     assert set(refused) <= {"36bit", "45bit", "53bit", "64bit"}
+
+
+def test_a_note_that_changed_during_a_dropout_is_named_afresh():
+    pipeline = Pipeline(48_000)
+    pipeline.feed(render_note(69, 1.0))
+    last = pipeline.feed(render_note(62, 2.0)[48_000:], dropout=True).frames[-1]
+    assert [n.midi for n in last.notes] == [62]
 
 
 def test_a_file_gives_what_the_session_would_have_shown(tmp_path):
