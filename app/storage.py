@@ -22,7 +22,7 @@ from typing import Any
 from hardware.errors import AliquotError
 
 MEGABYTE = 2**20
-TEXT_LIMIT = 16 * MEGABYTE  # bytes; a piano with a hundred visits takes under one megabyte
+TEXT_LIMIT = 4 * MEGABYTE  # bytes; a piano with a hundred visits takes under one megabyte
 NESTING_LIMIT = 32  # levels of JSON or XML; real files have six at most
 LOCK_PATIENCE = 5.0  # seconds; a save holds the lock for milliseconds
 
@@ -112,7 +112,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def write_json(path: Path, fields: Mapping[str, Any], *, kind: str, version: int) -> None:
     """Store `fields` atomically as readable JSON, headed by their "format" and "version"."""
     text = _lay_out({"format": f"aliquot-{kind}", "version": version, **fields}, "") + "\n"
-    write_atomically(path, text.encode("utf-8", "backslashreplace"))
+    data = text.encode("utf-8", "backslashreplace")
+    if len(data) > TEXT_LIMIT:
+        raise AliquotError(f"{path}: was not saved: it would be larger than the limit of {TEXT_LIMIT / MEGABYTE:g} MB")
+    write_atomically(path, data)
 
 
 def _lay_out(value: Any, indent: str) -> str:

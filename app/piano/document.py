@@ -18,7 +18,7 @@ from hardware.errors import AliquotError
 
 VERSION = 1
 TEXT_LIMIT = 100_000  # characters in one field
-VISIT_LIMIT = 2000
+VISIT_LIMIT = 500
 STRETCH_LIMIT = 1200.0  # cents
 PITCH_RATIO_LIMIT = 4.0  # between a key's pitch and its usual one; a slack string is nearer than two octaves
 

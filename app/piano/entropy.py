@@ -16,7 +16,7 @@ from engine.tuning.measuring import INHARMONICITY_LIMITS, Measurement
 from hardware.errors import AliquotError
 
 SIZE_LIMIT = 64 * storage.MEGABYTE  # each key holds a spectrum, so a real file has some megabytes
-ELEMENT_LIMIT = 2_000_000
+ELEMENT_LIMIT = 200_000  # a real file has some thousands
 FIELD_LIMIT = 10_000  # characters
 USUAL_KEY_OF_A4 = 48
 

@@ -58,6 +58,12 @@ def test_missing_file_folder_and_huge_file_are_refused(path):
         storage.read_text(path, limit=100)
 
 
+def test_what_is_too_large_to_read_is_not_written(path):
+    with pytest.raises(AliquotError, match="larger than the limit"):
+        storage.write_json(path, {"text": "x" * storage.TEXT_LIMIT}, kind="test", version=1)
+    assert not path.exists()
+
+
 def test_full_disk_leaves_the_old_file_and_no_draft(path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
