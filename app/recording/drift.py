@@ -35,6 +35,11 @@ class KeyDrift:
         """Whether it moved far enough to hear, and further than its readings scatter."""
         return abs(self.cents) >= max(AUDIBLE_CENTS, SURE_SIGMAS * self.uncertainty)
 
+    @property
+    def held(self) -> bool:
+        """Whether it is known to have stayed. A key whose readings scatter widely has neither moved nor held."""
+        return not self.moved and self.uncertainty <= AUDIBLE_CENTS
+
 
 def readings(notes: NDArray[np.void]) -> NDArray[np.void]:
     """The `NoteLog` rows that are good enough to judge a tuning by."""

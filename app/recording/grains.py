@@ -8,11 +8,15 @@ from numpy.typing import NDArray
 
 from engine.live.frames import Frame
 from engine.sparse.tones import Tones
-from hardware.front_end import RUMBLE_HZ, FrontEnd
+from hardware.front_end import CUTOFF_HZ, RUMBLE_HZ, FrontEnd
 
 GRAIN_STEP = 0.1  # seconds between grains. Windows overlap so much that keeping every frame would add nothing.
 STRIKE_FADE = 0.004  # seconds; about as long as a hammer stays on the string
 LONGEST_REACH = 0.1  # seconds past its window for which a frame may stand in, up to the strike that ends it
+WEAKEST_GAIN = 0.5  # past the low-pass filter's corner, undoing more than this would mostly raise the fit's errors
+# What a window fails to fit of a loud tone leaks through the samplers' aliases to anywhere in the band. High up,
+# where little masks it, that chirps. No string's partial up there is both faint and undamped, so such tones go.
+GHOST_HZ, GHOST_DECAY, GHOST_SHARE = 4000.0, 1.0, 0.01
 _RUN = 128  # samples for which a tone's rotation is tabulated
 
 
@@ -33,7 +37,7 @@ class Grain:
         coarse = np.exp(np.outer(np.arange(first, last, _RUN) / sample_rate - self.tones.origin, poles))
         fine = np.exp(np.outer(poles, np.arange(_RUN) / sample_rate))
         sound = ((coarse * self.tones.amplitudes) @ fine).real.ravel()[: last - first]
-        return sound * self.envelope(np.arange(first, last) + 0.5)
+        return sound * self.envelope(np.arange(first + 0.5, last, dtype=np.float64))
 
     def envelope(self, positions: NDArray[np.float64]) -> NDArray[np.float64]:
         """Raised-cosine fades, so that one grain's fade out and the next one's fade in add up to 1."""
@@ -111,18 +115,25 @@ class GrainPicker:
         self._silent_from = fading = max(fade_out[0], full)
         end = max(fade_out[1], fading)
         self._fade_in = (fading, end)
-        tones = undo_front_end(self._chosen.tones, self._front_end)
+        tones = undo_front_end(_without_ghosts(self._chosen), self._front_end)
         return [Grain(start, end, full - start, end - fading, tones)] if len(tones) and end > start else []
 
 
 def undo_front_end(tones: Tones, front_end: FrontEnd) -> Tones:
-    """The tones as they were at the input. Those in the rumble filter's stop band cannot be restored, and go."""
-    kept = tones.frequencies > RUMBLE_HZ
-    frequencies, decays = tones.frequencies[kept], tones.decays[kept]
+    """The tones as they were at the input. Those in the filters' stop bands cannot be restored, and go."""
+    frequencies = tones.frequencies
     # A decaying tone has the complex frequency f + id/2π, so the gain is continued there along its slope.
     slope = front_end.response(frequencies + 0.5) - front_end.response(frequencies - 0.5)
-    gain = front_end.response(frequencies) + 1j * decays / (2 * np.pi) * slope
-    return Tones(frequencies, decays, tones.amplitudes[kept] / gain, tones.origin)
+    gain = front_end.response(frequencies) + 1j * tones.decays / (2 * np.pi) * slope
+    kept = (frequencies > RUMBLE_HZ) & ((frequencies < CUTOFF_HZ) | (np.abs(gain) > WEAKEST_GAIN))
+    return Tones(frequencies[kept], tones.decays[kept], tones.amplitudes[kept] / gain[kept], tones.origin)
+
+
+def _without_ghosts(frame: Frame) -> Tones:
+    tones = frame.tones
+    powers = np.abs(tones.amplitudes * np.exp(-tones.decays * (_middle(frame) - tones.origin))) ** 2
+    kept = (tones.frequencies < GHOST_HZ) | (tones.decays > GHOST_DECAY) | (powers > GHOST_SHARE * powers.sum())
+    return Tones(tones.frequencies[kept], tones.decays[kept], tones.amplitudes[kept], tones.origin)
 
 
 def _length(frame: Frame) -> float:

@@ -26,7 +26,9 @@ class Transcript:
     seconds: float = 0.0
     notes: NDArray[np.void] = field(default_factory=lambda: np.empty(0, NOTE))
     chords: tuple[ChordSpan, ...] = ()
-    residuals: NDArray[np.float32] = field(default_factory=lambda: np.empty((0, 2), np.float32))  # time and dB
+    residuals: NDArray[np.float32] = field(
+        default_factory=lambda: np.empty((0, 2), np.float32)
+    )  # each frame's time and dB
 
     def measured_from(self, targets: tuple[float, ...]) -> Self:
         """The same with its cents counted from other targets, one for each MIDI number."""
@@ -50,7 +52,7 @@ class Transcriber:
         for frame in update.frames:
             self._progression.follow(frame)
             if frame.residual_db is not None and frame.notes:
-                self._residuals.extend(((frame.start + frame.time) / 2, frame.residual_db))
+                self._residuals.extend((frame.time, frame.residual_db))
         self._chords += _spans(self._progression.chords[:-2])
         del self._progression.chords[:-2]
 

@@ -23,7 +23,7 @@ OMITTED = 0.75  # for each degree that is left out
 ALTERNATIVE_WITHIN = 3.5  # a reading that is this much less likely than the best is not worth showing
 MAX_NAMES = 4
 ROLL_SECONDS = 0.12  # strikes that follow each other this closely are one rolled chord
-_RAREST_OVER_FOREIGN_BASS = 1.0  # only triads and plain sevenths
+_OVER_FOREIGN_BASS = ("", "m", "7", "maj7", "m7")
 _INVERSIONS = {"1": 0, "b3": 1, "3": 1, "b5": 2, "5": 2, "#5": 2, "bb7": 3, "b7": 3, "7": 3}
 _POSITIONS = ("root position", "first inversion", "second inversion", "third inversion")
 
@@ -134,7 +134,7 @@ def _readings(keys: tuple[int, ...], classes: frozenset[int]) -> Iterator[tuple[
             yield quality.rarity + OMITTED * omitted + position, _chord(keys, root, quality, degrees, inversion)
         if root != bass:
             for quality, degrees, omitted in _shapes().get(shape - {(bass - root) % 12}, []):
-                if not omitted and quality.rarity <= _RAREST_OVER_FOREIGN_BASS:
+                if not omitted and quality.suffix in _OVER_FOREIGN_BASS:
                     yield quality.rarity + FOREIGN_BASS, _chord(keys, root, quality, degrees, None)
 
 

@@ -80,7 +80,7 @@ class Progression:
         # While it settles, it sheds the last chord's notes, and one that was misheard. Its own may be let go.
         own = [note for note in self.present.notes if note.start >= self.present.start - ROLL_SECONDS]
         gone = [note for note in own if note.midi not in heard]
-        misheard = len(gone) < len(own) and all(note.end - note.start < BRIEF_SECONDS for note in gone)
+        misheard = len(gone) < max(2, len(own)) and all(note.end - note.start < BRIEF_SECONDS for note in gone)
         return keys if not gone or (misheard and self._time - self.present.start > 2 * BRIEF_SECONDS) else []
 
     def _is_new(self, note: Note) -> bool:

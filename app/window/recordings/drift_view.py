@@ -30,7 +30,8 @@ class DriftView(QWidget):
         self.table.setHeaderLabels(COLUMNS)
         self.table.setRootIsDecorated(False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.table.setFixedWidth(360)
+        self.table.header().setStretchLastSection(False)
+        self.table.setFixedWidth(384)
         top = row(self.verdict, column(self.reference, None), spacing=GAP)
         top.setStretch(0, 1)
         self.setLayout(layout := column(top, row(self.table, column(self.keys, self.strikes), spacing=GAP)))
@@ -53,7 +54,9 @@ class DriftView(QWidget):
     def _measure(self) -> None:
         chosen, other = self._chosen(), self.reference.value()
         earlier = other.transcript.measured_from(self._targets).notes if other else None
-        self.drifts = sorted(measure_drift(self._transcript.notes, earlier), key=lambda d: (not d.moved, -abs(d.cents)))
+        self.drifts = sorted(
+            measure_drift(self._transcript.notes, earlier), key=lambda d: (not d.moved, not d.held, -abs(d.cents))
+        )
         text, role = drift_verdict(self.drifts)
         self.verdict.setText(text)
         set_role(self.verdict, role)
@@ -61,7 +64,9 @@ class DriftView(QWidget):
         for drift in self.drifts:
             cells = (note_text(drift.midi), str(drift.strikes), cents_text(drift.before), cents_text(drift.after))
             change = f"{cents_text(drift.cents)} {uncertainty_text(drift.uncertainty)}"
-            item = QTreeWidgetItem(self.table, [*cells, change, "moved" if drift.moved else ""])
+            item = QTreeWidgetItem(
+                self.table, [*cells, change, "moved" if drift.moved else "" if drift.held else "unsure"]
+            )
             for index in range(1, 5):
                 item.setTextAlignment(index, RIGHT)
         self._choose(chosen.midi if chosen else -1)

@@ -81,8 +81,8 @@ class MarkerList(QTreeWidget):
                     self.setCurrentItem(item)
 
     def rename(self) -> None:
-        if self.chosen:
-            self.editItem(self.currentItem(), _LABEL)
+        if item := self.currentItem():
+            self.editItem(item, _LABEL)
 
     def remove(self) -> None:
         if self.chosen:

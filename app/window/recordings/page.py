@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
 from PySide6.QtWidgets import QFileDialog, QMenu, QProgressBar, QStackedWidget, QWidget
 
 from app.folders import recordings_folder
@@ -53,9 +53,9 @@ class RecordingsPage(Page):
         self.takes, self.markers = TakeList(), MarkerList()
         self.listening, self.drift = Listening(context), DriftView(context.theme)
         self.title, self.summary = ShortLabel(role="lead"), ShortLabel(role="muted")
-        self.progress = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.progress = QProgressBar(textVisible=False)
         self.cancel = Button("Cancel", self.desk.cancel, tip="Cancel (Esc)")
-        self.again = Button("Analyse again", lambda: self.desk.study and self.open(self.desk.study.path))
+        self.again = Button("Analyse again", self._analyse_again)
         self.view = Segments("View", [("Piano roll", self.listening), ("Drift", self.drift)])
         self.export = Button("Export    ", tip="Export (Ctrl+E)")
         self.mark = Button("Add", self._add_marker, "quiet", tip="Add a marker at the playhead (M)")
@@ -99,6 +99,11 @@ class RecordingsPage(Page):
         if not event.spontaneous():  # on another page, the tuner would be deaf for no reason that can be seen
             self.listening.pause()
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """The roll's keys work wherever the focus is, unless the widget there has a use for them."""
+        if not (self.listening.isVisible() and self.listening.roll.press(Qt.Key(event.key()))):
+            super().keyPressEvent(event)
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
@@ -119,6 +124,7 @@ class RecordingsPage(Page):
             card.body.addWidget(listing)
             side.addWidget(card, stretch)
         self.progress.setFixedSize(90, 8)
+        self.progress.setAccessibleName("Progress")
         header = row(
             column(self.title, self.summary, spacing=0), self.progress, self.cancel, self.again, self.view, self.export
         )
@@ -148,7 +154,7 @@ class RecordingsPage(Page):
         self.context.tuning.changed.connect(self._show_transcript)
         keys: dict[str, Callable[[], object]] = {
             "Ctrl+O": self._ask_for_file,
-            "Ctrl+E": lambda: self.export.isVisible() and self.export.click(),
+            "Ctrl+E": self.export.click,
             "Esc": self.desk.cancel,
             "M": self.mark.click,
             "D": lambda: self._switch_view(self.drift if self.view.value() is self.listening else self.listening),
@@ -160,13 +166,19 @@ class RecordingsPage(Page):
         }
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self, action)
-        for widget in (roll, self.takes, self.markers, self.drift.table):  # on a button, Space presses it
-            QShortcut(QKeySequence("Space"), widget, self.listening.toggle, Qt.ShortcutContext.WidgetShortcut)
+        for widget in (self, roll, self.takes, self.markers, self.drift.table):  # on a button, Space presses it
+            QShortcut(QKeySequence("Space"), widget, self.listening.toggle).setContext(
+                Qt.ShortcutContext.WidgetShortcut
+            )
 
     def _settings(self) -> Settings:
         """The tuning in force, without what belongs to the live job: its lock, overpull and sound card."""
         state = replace(self.context.tuning.state, overpull=None)
         return state.apply(Settings(window=state.window, budget=state.budget))
+
+    def _analyse_again(self) -> None:
+        if self.desk.study:
+            self.open(self.desk.study.path)
 
     def _watch(self) -> None:
         for outcome in self.desk.poll():
@@ -185,6 +197,7 @@ class RecordingsPage(Page):
         set_role(self.notice, "warning" if self.desk.problem else "lead")
         self.mark.setEnabled(readable)
         self.unmark.setEnabled(bool(self.markers.markers))
+        self.export.setEnabled(any(map(self.desk.can_export, Export)))
         if study is None:
             return
         self.title.setText(study.path.name)
@@ -195,7 +208,6 @@ class RecordingsPage(Page):
         self.again.setVisible(task is None and not study.complete)
         for kind, action in self._exports.items():
             action.setEnabled(self.desk.can_export(kind))
-        self.export.setEnabled(any(map(self.desk.can_export, Export)))
         self.listening.refresh()
         if study.transcript is not self._shown:
             self._show_transcript()
@@ -214,7 +226,7 @@ class RecordingsPage(Page):
         self._show_transcript()
 
     def _list_takes(self) -> None:
-        paths, current = list_takes(recordings_folder()), self.desk.study and self.desk.study.path
+        paths, current = list_takes(recordings_folder()), self.desk.study.path if self.desk.study else None
         opened = [study.path for study in (self.desk.study, *self.desk.others) if study and study.path not in paths]
         self.takes.show_takes([*sorted(opened), *paths], current, self._take)
 

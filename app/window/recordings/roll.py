@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPixmap, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QPixmap, QWheelEvent
 
 from app.recording.markers import Marker
 from app.recording.transcript import Transcript
@@ -47,8 +47,9 @@ class Roll(Canvas):
         return Geometry(self.width(), self.height(), self.timeline, self._keys)
 
     def show_transcript(self, transcript: Transcript) -> None:
-        self.transcript, self._note = transcript, None
-        self._fit_keys()
+        self._point_at(None)
+        self.transcript = transcript
+        self._fit_keys(afresh=True)
 
     def show_markers(self, markers: Sequence[Marker]) -> None:
         self.markers = tuple(markers)
@@ -62,8 +63,8 @@ class Roll(Canvas):
 
     def show_timeline(self, timeline: Timeline) -> None:
         if timeline != self.timeline:
-            self.timeline = timeline
-            self._fit_keys()
+            before, self.timeline = self.timeline, timeline
+            self._fit_keys(afresh=timeline.span != before.span)
             self.moved.emit()
 
     def zoom(self, steps: float, around: float | None = None) -> None:
@@ -78,7 +79,7 @@ class Roll(Canvas):
             self._picture, self._pictured = QPixmap(self.size() * ratio), wanted
             self._picture.setDevicePixelRatio(ratio)
             self._picture.fill(colors.surface)
-            with Brush(self._picture) as painter:
+            with (painter := Brush(self._picture)):
                 painter.setRenderHint(Brush.RenderHint.Antialiasing)
                 paint_roll(painter, places, self.transcript, self.markers, colors)
         brush.drawPixmap(0, 0, self._picture)
@@ -122,8 +123,9 @@ class Roll(Canvas):
     def leaveEvent(self, event: object) -> None:
         self._point_at(None)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        key, span = Qt.Key(event.key()), self.timeline.span
+    def press(self, key: Qt.Key) -> bool:
+        """Act on a key, and say whether it means anything here."""
+        span = self.timeline.span
         places = {
             Qt.Key.Key_Left: self.position - span / 20,
             Qt.Key.Key_Right: self.position + span / 20,
@@ -138,11 +140,13 @@ class Roll(Canvas):
         elif key in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             self._step(1 if key == Qt.Key.Key_Down else -1)
         else:
-            super().keyPressEvent(event)
+            return False
+        return True
 
-    def _fit_keys(self) -> None:
-        """Zooming in makes the rows taller too, so that each note's cents can be written on it."""
-        self._keys = keys_to_show(self.timeline.within(self.transcript.notes))
+    def _fit_keys(self, *, afresh: bool) -> None:
+        """Zooming in makes the rows taller too, with room for the cents. Scrolling only adds rows, so it is calm."""
+        keys = keys_to_show(self.timeline.within(self.transcript.notes))
+        self._keys = keys if afresh else range(min(keys.start, self._keys.start), max(keys.stop, self._keys.stop))
         self.update()
 
     def _step(self, way: int) -> None:

@@ -69,8 +69,8 @@ def draw_bar(brush: Brush, area: QRectF, step: int, colors: Colors) -> None:
         brush.fillRect(QRectF(area.left(), area.top(), min(2, area.width()), area.height()), QColor(color))
         return
     y, way = area.center().y(), math.copysign(size, step)
-    for index in range(min(abs(step), int(area.width() / (2 * size)))):
-        x = area.left() + (2 * index + 1) * size
+    for index in range(min(abs(step), int(area.width() / (1.6 * size)))):
+        x = area.left() + (1.2 * index + 1) * size
         brush.shape([(x - size, y + 0.7 * way), (x + size, y + 0.7 * way), (x, y - 1.1 * way)], colors.text)
 
 
@@ -102,6 +102,7 @@ def _paint_keys(brush: Brush, at: Geometry, colors: Colors) -> None:
         if key % 12 == 0 or (at.row >= 12 and not black):
             brush.text(QRectF(0, lane.top(), GUTTER - 20, at.row), note_text(key), colors.muted, 11, RIGHT)
     below = at.notes.bottom()
+    brush.outline(QRectF(GUTTER - 16.5, at.notes.top(), 15, at.notes.height()), colors.border)
     brush.text(QRectF(0, RULER, GUTTER - 6, CHORDS), "Chord", colors.muted, 11, RIGHT)
     brush.text(QRectF(0, below, GUTTER - 6, at.height - below), "Residual", colors.muted, 11, RIGHT)
     for y in (RULER, RULER + CHORDS, round(below)):
@@ -120,20 +121,14 @@ def _paint_ruler(brush: Brush, at: Geometry, colors: Colors) -> None:
 
 
 def _paint_chords(brush: Brush, at: Geometry, transcript: Transcript, colors: Colors) -> None:
-    """Each symbol that has room before the next one that is written; a tick stands for the others."""
-    shown = [chord for chord in transcript.chords if chord.end >= at.timeline.start and chord.start <= at.timeline.end]
-    free = 0.0
-    for chord, following in zip(shown, [*shown[1:], None], strict=False):
-        x = max(GUTTER, at.x(chord.start))
-        if x < free:
-            continue
-        text = engrave(chord.symbol)
-        width = brush.measure(text, 12) + 8
-        room = (at.x(following.start) if following else at.width) - x
-        brush.fillRect(QRectF(x, RULER + 5, 1, CHORDS - 9), QColor(colors.faint))
-        if room >= 0.6 * width:
-            brush.text(QRectF(x + 4, RULER, width, CHORDS), text, colors.text, 12, LEFT)
-        free = x + (width if room >= 0.6 * width else 4)
+    """Where there is no room for every symbol, those that held longest are written."""
+    free = np.ones(at.width + 1, bool)
+    for chord in at.timeline.longest(transcript.chords)[: at.width // 4]:
+        text, x = engrave(chord.symbol), round(max(GUTTER, at.x(chord.start)))
+        if free[x] and (room := free[x : x + round(brush.measure(text, 12)) + 8]).all():
+            room[:] = False
+            brush.fillRect(QRectF(x, RULER + 5, 1, CHORDS - 9), QColor(colors.faint))
+            brush.text(QRectF(x + 4, RULER, len(room), CHORDS), text, colors.text, 12, LEFT)
 
 
 def _paint_notes(brush: Brush, at: Geometry, notes: NDArray[np.void], colors: Colors) -> None:
@@ -147,9 +142,9 @@ def _paint_notes(brush: Brush, at: Geometry, notes: NDArray[np.void], colors: Co
     for left, width, key, cents, step in zip(*(column[chosen].tolist() for column in columns), strict=True):
         area = QRectF(left, RULER + CHORDS + (highest - key) * row + gap / 2, width, row - gap)
         draw_bar(brush, area, step, colors)
-        if row >= 10 and width >= 56:
+        if row >= 10 and width >= 52:
             ink = colors.surface if abs(step) == 2 else colors.text
-            brush.text(area.adjusted(22, 0, 0, 0), cents_text(cents), ink, min(11, row - 1), LEFT)
+            brush.text(area.adjusted(18, 0, 0, 0), cents_text(cents), ink, min(11, row - 1), LEFT)
 
 
 def _paint_residual(brush: Brush, at: Geometry, residuals: NDArray[np.float32], colors: Colors) -> None:

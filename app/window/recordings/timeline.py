@@ -1,12 +1,15 @@
 """Which stretch of a recording is on show, and which notes lie in it. No Qt here."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from app.recording.transcript import ChordSpan
 from engine.music.pitch import HIGHEST_KEY, LOWEST_KEY
 
 SHORTEST_SPAN = 0.5  # seconds
@@ -54,6 +57,15 @@ class Timeline:
 
     def within(self, notes: NDArray[np.void]) -> NDArray[np.void]:
         return notes[(notes["start"] <= self.end) & (notes["end"] >= self.start)]
+
+    def longest(self, chords: Sequence[ChordSpan]) -> list[ChordSpan]:
+        """The chords on show, those first that fill most of it before the next one is struck."""
+        ends = [
+            *(min(chord.end, following.start) for chord, following in pairwise(chords)),
+            *(c.end for c in chords[-1:]),
+        ]
+        shares = ((min(end, self.end) - max(c.start, self.start), c) for c, end in zip(chords, ends, strict=True))
+        return [chord for _, chord in sorted((share for share in shares if share[0] > 0), reverse=True)]
 
 
 def keys_to_show(notes: NDArray[np.void]) -> range:

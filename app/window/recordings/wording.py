@@ -4,7 +4,7 @@ import statistics
 
 import numpy as np
 
-from app.recording.drift import AUDIBLE_CENTS, FEWEST_STRIKES, KeyDrift
+from app.recording.drift import FEWEST_STRIKES, KeyDrift
 from app.recording.study import Study
 from app.recording.task import Task
 from app.window.reading import cents_text, decibels_text, note_text, uncertainty_text
@@ -35,13 +35,13 @@ def note_details(note: np.void) -> str:
 
 def drift_verdict(drifts: list[KeyDrift]) -> tuple[str, str]:
     """What the drift comes to, and the role of the label that says it."""
-    if not drifts:
-        return f"Too few repeated notes to judge: a key must be heard {FEWEST_STRIKES} times on each side.", "muted"
+    judged = [drift for drift in drifts if drift.moved or drift.held]
+    if not judged:
+        return f"Too few steady notes to judge: a key must be heard clearly {2 * FEWEST_STRIKES} times.", "muted"
     moved = sorted((drift for drift in drifts if drift.moved), key=lambda drift: -abs(drift.cents))
-    overall = f"Overall change: {cents_text(statistics.median(drift.cents for drift in drifts))} cents."
+    overall = f"Overall: {cents_text(statistics.median(drift.cents for drift in judged))} cents."
     if not moved:
-        judged = _count(len(drifts), "key")
-        return f"The tuning held: of {judged}, none clearly moved by {AUDIBLE_CENTS:g} cents. {overall}", "good"
+        return f"The tuning held on the {_count(len(judged), 'key')} that could be judged. {overall}", "good"
     named = ", ".join(f"{note_text(drift.midi)} {cents_text(drift.cents)}" for drift in moved[:MOST_KEYS_NAMED])
     more = ", …" if len(moved) > MOST_KEYS_NAMED else ""
     return f"Time to call the tuner: {_count(len(moved), 'key')} moved ({named}{more}). {overall}", "warning"
