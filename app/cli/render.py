@@ -1,27 +1,25 @@
 """`aliquot render`: a tone recording as a WAV."""
 
 import argparse
-import sys
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
-from hardware.errors import AliquotError
+from app.cli.flags import add_command
+from app.cli.terminal import Progress, complain
+from app.storage import check_output
 
-EXAMPLE = """example:
-  aliquot analyze take.wav --tones take.tones
-  aliquot render take.tones tones-only.wav"""
+EXAMPLES = """\
+aliquot analyze take.wav --tones take.tones
+aliquot render take.tones tones-only.wav"""
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "render",
-        help="turn a tone recording back into sound",
-        description="Write a tone recording as a 24-bit WAV, aligned with the original and at its sample rate.",
-        epilog=EXAMPLE,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def add_parser(commands: Any) -> None:
+    parser = add_command(commands, "render", "turn a tone recording back into sound", examples=EXAMPLES)
     parser.add_argument("tones", type=Path, metavar="TONES", help="the tone recording")
-    parser.add_argument("output", type=Path, metavar="OUT.wav", help="the WAV to write")
+    parser.add_argument(
+        "output", type=Path, metavar="OUT.wav", help="24-bit, aligned with the original and at its rate"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace OUT.wav if it exists")
     parser.set_defaults(run=run)
 
@@ -29,10 +27,9 @@ def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 def run(args: argparse.Namespace) -> int:
     from app.recording.rendering import ToneSource, render
 
-    with closing(ToneSource(args.tones)) as source:
-        if args.output.is_file() and args.output.stat().st_size and not args.overwrite:
-            raise AliquotError(f"{args.output}: exists already; add --overwrite to replace it")
+    with closing(ToneSource(args.tones)) as source, closing(Progress()) as progress:
+        check_output(args.output, overwrite=args.overwrite, source=args.tones)
         if source.warning:
-            print(f"aliquot: {source.warning}", file=sys.stderr)
-        render(source, args.output)
+            complain(source.warning)
+        render(source, args.output, lambda share: progress.show(share, args.output.name))
     return 0
