@@ -93,7 +93,8 @@ def _spare_the_collector(context: Context) -> None:
 
 
 def _close(window: MainWindow) -> None:
-    while isinstance(dialog := QApplication.activeModalWidget(), QDialog):
-        dialog.reject()
+    for dialog in QApplication.topLevelWidgets():
+        if isinstance(dialog, QDialog) and dialog.isVisible():
+            dialog.reject()
     window.close()
     QApplication.exit(0)

@@ -41,7 +41,7 @@ class Context(QObject):
         self.tuning = TuningInForce(preferences)
         self.follower = Follower()
         self.frame: Frame | None = None  # the newest
-        self.status = Status(Phase.LISTENING, Kind.OTHER, ready=True)  # as of the latest poll
+        self.status = Status()  # as of the latest poll
         self.piano: Piano | None = None  # the open piano, which the Piano page keeps current
         self.input = Input()  # the one asked for, which `status` may not have
         self.piano_path = preferences.values.piano  # the file that the Piano page opens with: `--piano`, or the last
@@ -139,7 +139,7 @@ class Context(QObject):
         if self.preferences.problem != self._reported:
             self._reported = self.preferences.problem
             if self._reported:
-                self.warn(f"Settings are not being saved. {self._reported}")
+                self.warn(f"Settings will not be saved until this is put right. {self._reported}")
 
     def _follow_status(self, before: Status) -> None:
         status = self.status

@@ -51,11 +51,17 @@ def check_display() -> None:
         raise AliquotError("there is no screen for the window (DISPLAY is not set); `aliquot listen` needs none")
     package = importlib.util.find_spec("PySide6")
     plugin = Path(package.origin).parent / "Qt/plugins/platforms/libqxcb.so" if package and package.origin else None
-    if plugin and plugin.exists():
-        try:
-            ctypes.CDLL(str(plugin))
-        except OSError as error:
-            raise _missing_library(error) from None
+    if not plugin or not plugin.exists():  # a Qt from the system has what it needs
+        return
+    try:
+        xcb = ctypes.CDLL(str(plugin))  # and with it libxcb
+    except OSError as error:
+        raise _missing_library(error) from None
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = ctypes.c_void_p(xcb.xcb_connect(None, None))
+    if xcb.xcb_connection_has_error(connection):
+        raise AliquotError(f"the screen {os.environ['DISPLAY']} does not answer; `aliquot listen` needs none")
+    # The connection stays open: an X server with no other client would reset if it closed.
 
 
 def _missing_library(error: Exception) -> AliquotError:

@@ -16,7 +16,7 @@ HOLD_SECONDS = 8.0  # a note that has died stays on the meter this long, dimmed,
 BREAK_SECONDS = 0.3  # a shorter gap in the history is a few skipped frames
 
 # A reading is as good as its own uncertainty, and as the model behind it: the residual says how much is unexplained.
-SOLID_CENTS, SOLID_RESIDUAL_DB = 0.2, -10.0
+SOLID_CENTS, SOLID_RESIDUAL_DB = IN_TUNE_CENTS / 2, -10.0  # two standard deviations fit in the green zone
 FAIR_CENTS, FAIR_RESIDUAL_DB = 1.0, -3.0
 TRUST_FRAMES = 7  # the word is the median of these, so that it can be read
 
@@ -24,7 +24,7 @@ TRUST_FRAMES = 7  # the word is the median of these, so that it can be read
 class Trust(Enum):
     """How far to trust a reading: the word, what it means, and a rank from 0 to 3."""
 
-    NONE = ("Listening", "Play a note", 0)
+    NONE = ("No reading", "No note is heard", 0)
     HELD = ("Held", "The note has faded", 0)
     ROUGH = ("Rough", "Not for fine tuning", 1)
     FAIR = ("Fair", "Good to about a cent", 2)

@@ -1,6 +1,7 @@
 """The light and the dark look: named colours, and the one stylesheet that is made from them."""
 
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from string import Template
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -70,7 +71,7 @@ QFrame[role="top"] { background: $surface; border-bottom: 1px solid $border; }
 QFrame[role="bottom"] { background: $surface; border-top: 1px solid $border; }
 QFrame[role="note"] { background: $raised; border-bottom: 1px solid $border; }
 QFrame[role="alert"] { background: $raised; border-bottom: 2px solid $warning; }
-QFrame[role="segments"] { background: $raised; border-radius: 8px; }
+QFrame[role="segments"] { background: $raised; border: 1px solid $border; border-radius: 8px; }
 
 QPushButton, QToolButton, QComboBox, QLineEdit, QAbstractSpinBox, QPlainTextEdit, QTextEdit {
     background: $raised; border: 1px solid $border; border-radius: 7px; padding: 5px 8px;
@@ -205,8 +206,13 @@ def tint(color: str, opacity: float) -> QColor:
 
 def font(pixels: float, *, bold: bool = False) -> QFont:
     """The window's typeface at a size, with digits of equal width, so that a changing number stands still."""
+    return QFont(_face(max(1, round(pixels)), bold))
+
+
+@lru_cache(maxsize=256)
+def _face(pixels: int, bold: bool) -> QFont:
     face = QFont(QApplication.font())
-    face.setPixelSize(max(1, round(pixels)))
+    face.setPixelSize(pixels)
     face.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
     face.setFeature(QFont.Tag("tnum"), 1)
     return face

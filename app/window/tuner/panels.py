@@ -1,5 +1,7 @@
 """The small panels beside the meter: the trust in the reading, all that sounds, and the strings of a unison."""
 
+import math
+
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
@@ -23,7 +25,7 @@ class Panel(Canvas):
     """Drawn from the context's reading, in a size of type that grows with the window."""
 
     def __init__(self, context: Context, name: str) -> None:
-        super().__init__(context.theme, name)
+        super().__init__(context.theme, name, opaque=True)
         self.context = context
 
     @property
@@ -31,14 +33,20 @@ class Panel(Canvas):
         return max(13.0, min(19.0, self.width() / 17.5))
 
     def draw_row(self, brush: Brush, area: QRectF, name: str, cents: float, *, faded: bool) -> None:
-        """A name, a small needle and the cents."""
-        colors, pixels, opacity = self.theme.colors, min(1.2 * self.pixels, 0.8 * area.height()), 0.6 if faded else 1
+        """A name, the cents and, where there is room, a small needle."""
+        colors, pixels, opacity = (
+            self.theme.colors,
+            min(1.2 * self.pixels, 0.8 * area.height(), area.width() / 6.4),
+            0.6 if faded else 1,
+        )
         brush.text(area, name, tint(colors.text, opacity), pixels, LEFT)
         if self.context.tuning.state.meter_hidden:
             return
         color = tint(self.theme.for_cents(cents), opacity)
         brush.text(area, cents_text(cents), color, pixels, RIGHT)
-        middle, reach, y = area.left() + 0.47 * area.width(), 0.21 * area.width(), area.center().y()
+        if area.width() < self.width() / 2:
+            return
+        middle, reach, y = area.left() + 0.48 * area.width(), 0.2 * area.width(), area.center().y()
         brush.line(middle - reach, y, middle + reach, y, colors.border, 2)
         brush.line(middle, y - 5, middle, y + 5, colors.faint)
         brush.box(QRectF(middle + reach * scale_position(cents) - 4, y - 4, 8, 8), color, 4)
@@ -83,13 +91,14 @@ class NotesPanel(Panel):
         if not reading.sounding:
             brush.text(QRectF(0, 0, self.width(), 2 * self.pixels), "Nothing", colors.muted, self.pixels, LEFT)
             return
-        height = min(2.1 * self.pixels, self.height() / len(reading.sounding))
+        columns = 1 if len(reading.sounding) * 1.4 * self.pixels <= self.height() else 2
+        rows = math.ceil(len(reading.sounding) / columns)
+        width, height = (self.width() + 8) / columns, min(2.1 * self.pixels, self.height() / rows)
         for index, note in enumerate(reversed(reading.sounding)):
-            area = QRectF(10, index * height, self.width() - 10, height)
+            area = QRectF(index // rows * width + 10, index % rows * height, width - 18, height)
             self.draw_row(brush, area, note_text(note.midi), note.cents, faded=note.fading)
-            shown = reading.note is not None and note.midi == reading.note.midi
-            if shown:
-                brush.box(QRectF(0, area.top() + 0.2 * height, 3, 0.6 * height), colors.accent, 1.5)
+            if reading.note is not None and note.midi == reading.note.midi:
+                brush.box(QRectF(area.left() - 9, area.top() + 0.2 * height, 3, 0.6 * height), colors.accent, 1.5)
 
 
 class UnisonPanel(Panel):

@@ -15,7 +15,7 @@ class Trace(Canvas):
     """Time runs to the right, and sharp is up. Each run of one key bears its name."""
 
     def __init__(self, context: Context) -> None:
-        super().__init__(context.theme, "Cents over the last ten seconds")
+        super().__init__(context.theme, "Cents over the last ten seconds", opaque=True)
         self._context = context
         self.setMinimumHeight(64)
 

@@ -168,7 +168,7 @@ class Segments(QFrame):
         self.setProperty("role", "segments")
         self.buttons: dict[Any, Button] = {value: Button(text, role="segment") for text, value in options}
         layout = row(*self.buttons.values(), spacing=0)
-        layout.setContentsMargins(2, 2, 2, 2)
+        layout.setContentsMargins(1, 1, 1, 1)
         self.setLayout(layout)
         group = QButtonGroup(self)
         for index, button in enumerate(self.buttons.values()):

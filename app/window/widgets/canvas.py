@@ -53,10 +53,14 @@ class Brush(QPainter):
 
 
 class Canvas(QWidget):
-    """Override `draw`. The widget repaints itself when the theme changes."""
+    """Override `draw`. The widget repaints itself when the theme changes.
 
-    def __init__(self, theme: Theme, name: str) -> None:
+    One that is `opaque` lies on a card and fills in the card's colour itself, which saves redrawing the card under it.
+    """
+
+    def __init__(self, theme: Theme, name: str, *, opaque: bool = False) -> None:
         super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent, opaque)
         self.theme = theme
         self.setAccessibleName(name)
         theme.changed.connect(self._repaint)
@@ -67,6 +71,9 @@ class Canvas(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         brush = Brush(self)
         try:
+            if self.testAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent):
+                brush.fillRect(event.rect(), QColor(self.theme.colors.surface))
+            brush.setClipRect(event.rect())
             brush.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.draw(brush)
         finally:

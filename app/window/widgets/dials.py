@@ -1,6 +1,6 @@
 """The meter's three faces: the readout, the needle and the strobe."""
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QLinearGradient, QPixmap
 
 from app.window.motion import HELD_BRIGHTNESS, Motion
@@ -30,7 +30,7 @@ class Readout(Canvas):
     """The note's name and its cents, as large as the room allows. With no note, `prompt` says what to do."""
 
     def __init__(self, theme: Theme) -> None:
-        super().__init__(theme, "Note and cents")
+        super().__init__(theme, "Note and cents", opaque=True)
         self.reading = Reading()
         self.key: int | None = None  # the key that is waited for
         self.prompt = ""
@@ -86,12 +86,11 @@ class Needle(Canvas):
     """A scale of ±50 cents that is finest near zero, with the needle and a band of one standard deviation."""
 
     def __init__(self, theme: Theme, motion: Motion) -> None:
-        super().__init__(theme, "Needle")
+        super().__init__(theme, "Needle", opaque=True)
         self.note: Note | None = None
         self._motion = motion
         self._scale: tuple[object, QPixmap] | None = None
         self.setMinimumHeight(52)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def draw(self, brush: Brush) -> None:
         brush.drawPixmap(0, 0, self._scale_picture())
@@ -152,15 +151,13 @@ class Strobe(Canvas):
     """Bands of stripes that drift right when the note is sharp, left when it is flat, and stand still in tune."""
 
     def __init__(self, theme: Theme, motion: Motion) -> None:
-        super().__init__(theme, "Strobe")
+        super().__init__(theme, "Strobe", opaque=True)
         self.note: Note | None = None
         self._motion = motion
         self.setMinimumHeight(30)
-        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     def draw(self, brush: Brush) -> None:
         colors, motion, width = self.theme.colors, self._motion, self.width()
-        brush.fillRect(self.rect(), QColor(colors.surface))
         color = self.theme.for_cents(self.note.cents) if self.note else colors.faint
         opacity = 0.12 + 0.7 * motion.brightness * (self.note is not None)
         pitch = (self.height() + 2) // _BANDS

@@ -54,9 +54,9 @@ class Keyboard(Canvas):
 
     def set_sounding(self, keys: Iterable[int]) -> None:
         """Show these keys as down."""
-        if (sounding := frozenset(keys)) != self.sounding:
-            self.sounding = sounding
-            self.update()
+        before, self.sounding = self.sounding, frozenset(keys)
+        for midi in (before ^ self.sounding).intersection(KEYS):
+            self.update(self.key_rect(midi).toAlignedRect().adjusted(-1, -1, 1, 1))
 
     def set_marks(self, marks: Mapping[int, Mark]) -> None:
         if marks != self.marks:
@@ -100,9 +100,11 @@ class Keyboard(Canvas):
 
     def draw(self, brush: Brush) -> None:
         colors = self.theme.colors
-        brush.box(QRectF(0, _RAIL - 1, self.width(), self.height() - _RAIL + 1), colors.border, 3)
+        brush.box(QRectF(0, _RAIL - 1, self.width(), self.height() - _RAIL + 1), colors.faint, 3)
+        stale = brush.clipBoundingRect().adjusted(-2, 0, 2, 0)
         for midi in _WHITE + _BLACK:
-            self._draw_key(brush, midi)
+            if self.key_rect(midi).intersects(stale):
+                self._draw_key(brush, midi)
         if self.chosen is not None and self.chosen in KEYS:
             x = self.key_rect(self.chosen).center().x()
             brush.shape([(x - 6, 0), (x + 6, 0), (x, _RAIL - 1)], colors.accent)

@@ -4,7 +4,7 @@ import html
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QToolTip
+from PySide6.QtWidgets import QLineEdit, QSizePolicy, QToolTip
 
 from app.numbers import parse_count, parse_number
 from app.window.widgets.basics import ARROWS, claim_keys, set_role
@@ -43,6 +43,7 @@ class NumberField(QLineEdit):
         widest = "0" * (len(f"{max(map(abs, limits)):.{decimals}f}") + (limits[0] < 0))
         self.ensurePolished()
         self.setFixedWidth(self.fontMetrics().horizontalAdvance(f"{widest} {unit}") + 24)
+        self.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         self.set_value(value)
         self.editingFinished.connect(self._commit)
         self.textEdited.connect(self._forgive)

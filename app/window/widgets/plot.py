@@ -9,6 +9,11 @@ from PySide6.QtWidgets import QFrame
 from app.window.theme import Theme, font
 
 
+class _Axis(pg.AxisItem):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [text.replace("-", "−") for text in super().tickStrings(values, scale, spacing)]
+
+
 class Plot(pg.PlotWidget):
     """A still plot: no menu, no dragging, and no automatic range, which is slow. Set its ranges yourself.
 
@@ -17,7 +22,9 @@ class Plot(pg.PlotWidget):
     """
 
     def __init__(self, theme: Theme, name: str, *, x_label: str = "", y_label: str = "") -> None:
-        super().__init__(background=None, enableMenu=False)
+        super().__init__(
+            background=None, enableMenu=False, axisItems={side: _Axis(side) for side in ("bottom", "left")}
+        )
         self.theme = theme
         self._labels = {"bottom": x_label, "left": y_label}
         self._curves: list[tuple[Any, str, float, bool]] = []

@@ -6,6 +6,7 @@ import shiboken6
 from PySide6.QtCore import QCoreApplication, QEvent, QTimer
 
 from app.live.session import Session
+from app.live.status import Kind, Phase, Status
 from app.preferences import PreferenceFile
 from app.window.context import Context
 from app.window.page import SMALLEST_PAGE
@@ -41,7 +42,9 @@ def context(running_timers):
     Give it frames with `context.deliver(Update(...))`, or sound with `context.session.use_source` and `context.poll`.
     """
     with Session() as session:
-        yield Context(session, PreferenceFile(), Theme())
+        context = Context(session, PreferenceFile(), Theme())
+        context.status = Status(Phase.LISTENING, Kind.OTHER, ready=True)
+        yield context
         while not session.status.ready:  # kernels that are being compiled would outlive the test
             time.sleep(0.01)
 
