@@ -10,6 +10,7 @@ It imports nothing of the project and no numpy, so that it starts at once.
 import json
 import os
 import queue
+import re
 import struct
 import sys
 import threading
@@ -24,6 +25,7 @@ SEARCHED_CHANNELS = 8
 LATENCY_SECONDS = 0.05
 MAX_WAITING_BLOCKS = 4096
 STALL_SECONDS = 0.5  # between callbacks; a sound server that hangs for a while reports no overflow
+_PORT = re.compile(r"(?<=\(hw:)\d+|(?<=\()\d+- ")  # what ALSA and Windows change in a name when a plug is moved
 
 
 class Refusal(Exception):
@@ -60,6 +62,7 @@ def find_input(inputs: list[dict[str, Any]], name: str | None) -> dict[str, Any]
         return next((device for device in inputs if device["default"]), inputs[0])
     matches = [device for device in inputs if device["name"] == name]
     matches = matches or [device for device in inputs if name.casefold() in device["name"].casefold()]
+    matches = matches or [device for device in inputs if _PORT.sub("", device["name"]) == _PORT.sub("", name)]
     if len(matches) != 1:
         names = ", ".join(repr(device["name"]) for device in matches or inputs)
         raise Refusal(f"{'several inputs match' if matches else 'no input is called'} {name!r}; choose from {names}")

@@ -3,8 +3,9 @@
 import io
 import os
 import re
+import threading
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import BinaryIO, Protocol
 
 import numpy as np
@@ -26,6 +27,7 @@ _ENDS_EARLY = ("lacks an end-of-stream bit", "Junk after the last page")
 _SHORT_CHUNK = re.compile(r"^\s*(?:data|riff|Riff size|SSND|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE)
 # Containers that hold their own sound. FFmpeg also knows playlists, which would make it open other files and URLs.
 _FFMPEG_FORMATS = "mov,aac,matroska,caf,amr,asf,mp3,ogg,flac,wav,w64,aiff,au"
+_muting = threading.Lock()
 
 
 class Decoder(Protocol):
@@ -50,7 +52,8 @@ def open_decoder(file: BinaryIO) -> Decoder:
     unfinished_at, exact = unfinished_wav_start(file), mp3_states_length(file)
     file.seek(0)
     try:
-        sound = _Sequential(os.dup(file.fileno()))  # a copy, as libsndfile closes it when it fails
+        with _muted() if head.startswith((b"ID3", b"\xff")) else nullcontext():
+            sound = _Sequential(os.dup(file.fileno()))  # a copy, as libsndfile closes it when it fails
     except soundfile.LibsndfileError as error:
         with suppress(ImportError, AliquotError):
             return FFmpegDecoder(file)
@@ -69,6 +72,19 @@ def open_decoder(file: BinaryIO) -> Decoder:
     return SndfileDecoder(sound, guessed_length=True)
 
 
+@contextmanager
+def _muted() -> Iterator[None]:
+    """The MP3 library prints its own remarks on a damaged file, straight to standard error."""
+    with _muting, open(os.devnull, "wb") as nowhere:
+        kept = os.dup(2)
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 2)
+            os.close(kept)
+
+
 def _open_m4a(file: BinaryIO) -> Decoder:
     try:
         return FFmpegDecoder(file)
@@ -80,6 +96,8 @@ def _open_m4a(file: BinaryIO) -> Decoder:
 
 def _cause(head: bytes, error: soundfile.LibsndfileError) -> str:
     kinds = {b"RIFF": "WAV", b"RIFX": "WAV", b"RF64": "WAV", b"FORM": "AIFF", b"fLaC": "FLAC", b"OggS": "Ogg"}
+    if head.startswith(b"ID3"):
+        return "the MP3 file is damaged: no sound follows its tag"
     if kind := kinds.get(head[:4]):
         detail = error.error_string.removeprefix("Error : ").rstrip(".")
         return f"the {kind} file is damaged, or its encoding is not supported ({detail})"

@@ -17,7 +17,7 @@ from hardware.errors import AliquotError
 from hardware.pacing import BLOCK_SECONDS
 from hardware.source import Block
 
-OPEN_SECONDS = 10.0  # a Bluetooth headset takes a few
+OPEN_SECONDS = 15.0  # a Bluetooth headset takes a few
 FIRST_SOUND_SECONDS = 5.0  # a sound server may hold back the first two seconds
 SILENT_SECONDS = 2.0  # without a single block, after which the device counts as gone
 WAIT_SECONDS = 0.1
@@ -59,7 +59,8 @@ class Microphone:
         self.sample_rate = self.channels = 0
         self._channel = channel
         self._process = _Capture({"device": device, "channel": channel})
-        self._patience = OPEN_SECONDS
+        self._open_by = time.monotonic() + OPEN_SECONDS
+        self._patience = FIRST_SOUND_SECONDS
         self._held: tuple[bytes, bool] | None = None
         try:
             while wait and not self.opened(WAIT_SECONDS):
@@ -68,18 +69,15 @@ class Microphone:
             self.close()
             raise
 
-    def opened(self, timeout: float) -> bool:
+    def opened(self, timeout: float = 0.0) -> bool:
         """Wait this long for the device to open. Raises an `AliquotError` with the reason if it will not."""
-        started = time.monotonic()
         answer = self._process.answer(timeout)
         if answer is None:
-            self._patience -= max(BLOCK_SECONDS, min(time.monotonic() - started, 2 * timeout))
-            if self._patience < 0:
+            if time.monotonic() > self._open_by:
                 raise AliquotError(_NO_ANSWER)
             return False
         self.name, self.sample_rate, self.channels = answer["name"], answer["sample_rate"], answer["channels"]
         self._picker = ChannelPicker(self.channels, self.sample_rate, self._channel)
-        self._patience = FIRST_SOUND_SECONDS
         return True
 
     @property

@@ -1,6 +1,7 @@
 """Sound through the default output. No call waits for the device, so a frozen one cannot stall the caller."""
 
 import atexit
+import ctypes
 import itertools
 import threading
 import time
@@ -98,6 +99,7 @@ class _Playback(threading.Thread):
             self.problem = f"No sound can be played: {NO_PORTAUDIO}."
             return
         atexit.unregister(sounddevice._exit_handler)  # it would wait for ever on a frozen device
+        ctypes.CDLL(sounddevice._libname)  # never unloaded, so a thread that is stuck in it cannot crash the exit
         try:
             with _device:
                 if not self.stopped.is_set():

@@ -14,9 +14,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from app.cli.file_report import Outcome, Request, write_report
+from app.cli.file_report import Outcome, Request, prepare, write_report
 from app.cli.terminal import REDRAW_SECONDS
-from engine.live.pipeline import warm_up
 
 OnProgress = Callable[[float, int], None]  # the share of all the work that is done; the number of the file awaited
 
@@ -51,7 +50,7 @@ def write_reports(
 def _in_workers(
     paths: Sequence[str], request: Request, folder: Path, jobs: int, on_progress: OnProgress
 ) -> Generator[Outcome, None, None]:
-    warm_up()  # once: forked workers inherit the kernels, and spawned ones find them in the cache
+    prepare()  # once: forked workers inherit the kernels, and spawned ones find them in the cache
     gc.freeze()
     forkable = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if forkable else "spawn")

@@ -5,14 +5,16 @@ import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import IO
 
 from app.cli.as_json import dumps, event_json, frame_json
 from app.cli.as_text import EVENT_HEADING, event_text, frame_text
-from app.cli.terminal import clock, printable
+from app.cli.terminal import clock, preparing, printable
 from app.live.offline import Analysis, analyze_file
 from engine.live.frames import Update
+from engine.live.pipeline import warm_up
 from engine.live.settings import Settings
 from hardware.errors import AliquotError
 
@@ -38,12 +40,19 @@ class Outcome:
     messages: tuple[str, ...]
 
 
+@cache
+def prepare() -> None:
+    with preparing():
+        warm_up()
+
+
 def write_report(path: str, request: Request, report: Path, on_progress: Callable[[float], None]) -> Outcome:
     """Analyse the audio file at `path` into the text file `report`. `on_progress` may raise to cancel."""
     try:
         with ExitStack() as stack:
             analysis = stack.enter_context(analyze_file(path, request.settings, channel=request.channel))
             spool = _Spool(request, *(stack.enter_context(tempfile.TemporaryFile()) for _ in range(2)))
+            prepare()
             exports = None
             if request.exports:
                 from app.recording.exports import Exports

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     display, until, announced = _Display(json=args.json), args.seconds or math.inf, False
     with suppress(KeyboardInterrupt), Session(settings_from(args)) as session:
         try:
-            wait_for_kernels(session)
+            wait_for_kernels(session, args)
             open_input(session, args)
             for news in watch(session, display.line):
                 if not announced:

@@ -81,8 +81,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: list[str]) -> int:
-    parser = build_parser()
     try:
+        parser = build_parser()
         if argv and not argv[0].startswith("-") and "." in os.path.basename(argv[0]):
             parser.error(f"a file needs a command or a flag: aliquot analyze {argv[0]}, or aliquot --input {argv[0]}")
         args = parser.parse_args(argv)

@@ -4,13 +4,14 @@ import argparse
 import time
 from collections.abc import Iterator
 
-from app.cli.terminal import LiveLine, complain, tell
+from app.cli.terminal import LiveLine, complain, preparing
 from app.live.session import Session
 from app.live.status import Hint, Kind, News, Phase, Status
 from hardware.errors import AliquotError
+from hardware.files import AudioFile
+from hardware.microphone import Microphone
 from hardware.pacing import BLOCK_SECONDS
 
-PATIENCE_SECONDS = 3.0  # loading compiled kernels takes less
 REPEAT_SECONDS = 30.0  # before the same hint is given again
 
 
@@ -24,13 +25,13 @@ def open_input(session: Session, args: argparse.Namespace) -> None:
         session.use_microphone(args.device, args.channel, persist=False)
 
 
-def wait_for_kernels(session: Session) -> None:
-    began, told = time.monotonic(), False
-    while not session.status.ready:
-        time.sleep(BLOCK_SECONDS)
-        if not told and time.monotonic() - began > PATIENCE_SECONDS:
-            tell("Preparing the engine. This is slow only the first time.")
-            told = True
+def wait_for_kernels(session: Session, args: argparse.Namespace) -> None:
+    """Try the input meanwhile, so that nobody waits only to be told that there is none."""
+    if not args.demo:
+        (Microphone(args.device, args.channel) if args.input is None else AudioFile(args.input, args.channel)).close()
+    with preparing():
+        while not session.status.ready:
+            time.sleep(BLOCK_SECONDS)
 
 
 def describe(status: Status) -> str:

@@ -4,8 +4,10 @@ import math
 import os
 import shutil
 import sys
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from hardware.errors import AliquotError
@@ -39,6 +41,18 @@ def tell(message: str) -> None:
     """Write one line that is not a result."""
     with suppress(OSError):
         print(printable(message), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def preparing() -> Iterator[None]:
+    """Explain the wait, if the block takes so long that kernels must be compiling."""
+    timer = threading.Timer(LOG_SECONDS, tell, ["Preparing the engine. This is slow only the first time."])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def printable(text: str) -> str:
@@ -76,11 +90,13 @@ class Progress:
 
     def __init__(self) -> None:
         self._line = LiveLine(sys.stderr)
-        self._began = time.monotonic()
-        self._due = self._began + (5 * REDRAW_SECONDS if self._line.visible else LOG_SECONDS)
+        self._began: float | None = None
+        self._due = 0.0
 
     def show(self, share: float, label: str) -> None:
         now = time.monotonic()
+        if self._began is None:
+            self._began, self._due = now, now + (5 * REDRAW_SECONDS if self._line.visible else LOG_SECONDS)
         if now < self._due:
             return
         left = f", {clock(math.ceil((now - self._began) * (1 - share) / share), 0)} left" if share > 0.02 else ""

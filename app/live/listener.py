@@ -6,7 +6,9 @@ import queue
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,11 +19,18 @@ from app.live.takes import Takes
 from hardware.errors import AliquotError
 from hardware.files import AudioFile
 from hardware.microphone import WAIT_SECONDS, Microphone
+from hardware.pacing import BLOCK_SECONDS
 from hardware.source import Block, Source
 from hardware.synthetic import DemoPiano
 
 RETRY_SECONDS = 1.0
 DEMO_RETRY_SECONDS = 3.0
+
+Found = TypeVar("Found")
+
+
+def _rest() -> None:
+    time.sleep(BLOCK_SECONDS)
 
 
 class _Superseded(Exception):
@@ -80,16 +89,14 @@ class Listener(threading.Thread):
         if self._board.status.kind is not Kind.MICROPHONE:
             self._takes.stop()
         self._quiet(Phase.OPENING, kind=Kind.MICROPHONE, name=device or "", problem=None)
-        problem = None
         try:
-            microphone = self._open(device, channel)
+            microphone, problem = self._open_any(device, channel) if persist else (self._open(device, channel), None)
         except AliquotError as error:
             if not persist:
                 raise
-            microphone, problem = self._stand_in(device, channel, error)
-            if problem:
-                device = channel = None
+            microphone, problem = self._demo_until_found(device, channel, error)
         self._begin(microphone, Kind.MICROPHONE, problem)
+        reopen = partial(self._open, None, None) if problem else partial(self._open, device, channel)
         while True:
             try:
                 with closing(microphone):
@@ -99,16 +106,12 @@ class Listener(threading.Thread):
                 if not persist:
                     raise
                 self._quiet(Phase.WAITING, problem=f"{_sentence(error)} Waiting for it to come back.")
-            microphone = self._retry(device, channel, RETRY_SECONDS, lambda: time.sleep(WAIT_SECONDS))
+            microphone = self._retry(reopen, RETRY_SECONDS, _rest)
             self._resume(microphone)
 
-    def _stand_in(self, device: str | None, channel: int | None, error: AliquotError) -> tuple[Microphone, str | None]:
-        """The default input and why; or, with none, play the demo until the microphone that was asked for appears."""
-        if device or channel:
-            try:
-                return self._open(None, None), f"{_sentence(error)} Listening to the default input instead."
-            except AliquotError:
-                pass
+    def _demo_until_found(
+        self, device: str | None, channel: int | None, error: AliquotError
+    ) -> tuple[Microphone, str | None]:
         self._takes.stop()
         demo = DemoPiano()
         self._begin(demo, Kind.DEMO, f"{_sentence(error)} This is the demo piano.")
@@ -117,37 +120,43 @@ class Listener(threading.Thread):
             if self._board.status.ready:
                 self._pass_on(demo, live=True)
             else:
-                time.sleep(WAIT_SECONDS)
+                _rest()
 
-        microphone = self._retry(device, channel, DEMO_RETRY_SECONDS, play)
+        found = self._retry(partial(self._open_any, device, channel, play), DEMO_RETRY_SECONDS, play)
         self._takes.stop()
-        return microphone, None
+        return found
 
-    def _open(self, device: str | None, channel: int | None, meanwhile: Callable[[], None] | None = None) -> Microphone:
+    def _open_any(
+        self, device: str | None, channel: int | None, meanwhile: Callable[[], None] = _rest
+    ) -> tuple[Microphone, str | None]:
+        """The input that was asked for; or else the default one, and why."""
+        try:
+            return self._open(device, channel, meanwhile), None
+        except AliquotError as error:
+            if not device and not channel:
+                raise
+            return self._open(None, None, meanwhile), f"{_sentence(error)} Listening to the default input instead."
+
+    def _open(self, device: str | None, channel: int | None, meanwhile: Callable[[], None] = _rest) -> Microphone:
         self._check()
         microphone = Microphone(device, channel, wait=False)
         try:
-            while not microphone.opened(0 if meanwhile else WAIT_SECONDS):
+            while not microphone.opened():
                 self._check()
-                if meanwhile:
-                    meanwhile()
+                meanwhile()
         except BaseException:
             microphone.close()
             raise
         return microphone
 
-    def _retry(
-        self, device: str | None, channel: int | None, pause: float, meanwhile: Callable[[], None]
-    ) -> Microphone:
+    def _retry(self, attempt: Callable[[], Found], pause: float, meanwhile: Callable[[], None]) -> Found:
         while True:
             due = time.monotonic() + pause
             while time.monotonic() < due:
                 self._check()
                 meanwhile()
-            try:
-                return self._open(device, channel, meanwhile)
-            except AliquotError:
-                continue
+            with suppress(AliquotError):
+                return attempt()
 
     def _begin(self, source: Source, kind: Kind, problem: str | None = None) -> None:
         self._stream += 1

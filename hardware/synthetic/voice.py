@@ -50,7 +50,7 @@ class Voice:
         rolloff = 0.8 + max(0, midi - 48) / 30
         levels = rng.uniform(0.45, 1, count) / numbers[:count] ** rolloff / (1 + (110 / frequencies) ** 3)
         levels = levels * rng.uniform(0.75, 1, shape)
-        levels *= velocity * NOTE_RMS * math.sqrt(2) / max(np.linalg.norm(levels.sum(axis=0)), INAUDIBLE)
+        levels *= velocity * NOTE_RMS * math.sqrt(2) / max(float(np.linalg.norm(levels.sum(axis=0))), INAUDIBLE)
         # One hammer starts all of a unison's strings, so they begin nearly in phase.
         self._phasors = levels * np.exp(1j * (rng.uniform(0, 2 * np.pi, count) + rng.normal(0, 0.3, shape)))
         self._decays = (0.3 + frequencies / 900) * rng.uniform(0.8, 1.2, shape)

@@ -116,17 +116,19 @@ def test_a_paced_file_is_never_ahead_of_the_clock(tmp_path):
         (lambda path: path.write_text("Dear piano tuner," * 50), "not an audio file"),
         (lambda path: path.write_text("ffconcat version 1.0\nfile note.wav\n"), "not an audio file"),
         (lambda path: path.write_bytes(b"RIFF\x24\0\0\0WAVEfmt "), "WAV file is damaged"),
+        (lambda path: path.write_bytes(b"ID3\4" + bytes(6) + b"\xff\xfb\x90" + bytes(9000)), "MP3 file is damaged"),
         (lambda path: write_sound(path, NOTE[:0]), "holds no sound"),
         (lambda path: write_sound(path, NOTE[:9], 10), "10 Hz is outside 1000 to 768000"),
         (lambda path: write_sound(path, NOTE[:9], 2_000_000), "2000000 Hz is outside"),
         (lambda path: write_sound(path, np.zeros((9, 65))), "65 channels, and the limit is 64"),
     ],
 )
-def test_a_refusal_names_the_file_and_the_cause(tmp_path, make, cause):
+def test_a_refusal_names_the_file_and_the_cause(tmp_path, capfd, make, cause):
     write_note(tmp_path, "wav")
     make(tmp_path / "bad.wav")
     with pytest.raises(AliquotError, match=rf"bad\.wav: .*{cause}"):
         AudioFile(tmp_path / "bad.wav")
+    assert not capfd.readouterr().err
 
 
 def test_a_channel_that_is_not_there_is_refused(tmp_path):

@@ -71,6 +71,16 @@ def test_a_refusal_says_what_would_work(devices, arguments, cause):
         Microphone(*arguments)
 
 
+@pytest.mark.parametrize(
+    ("before", "after"), [("Yeti: Audio (hw:1,0)", "Yeti: Audio (hw:2,0)"), ("Mic (Yeti)", "Mic (2- Yeti)")]
+)
+def test_a_device_is_known_again_in_another_port(devices, before, after):
+    devices.plug("Built-in (hw:0,0)")
+    devices.plug(after)
+    with closing(Microphone(before)) as microphone:
+        assert microphone.name == after
+
+
 def test_no_microphone_and_no_portaudio_are_told_apart(devices):
     with pytest.raises(AliquotError, match="no microphone was found"):
         Microphone()

@@ -1,14 +1,17 @@
+import subprocess
 import sys
 import threading
 import time
+from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from hardware import speaker as module
+from hardware.microphone import Microphone
 from hardware.speaker import Speaker
-from tests.rig.sounds import sine
+from tests.rig.sounds import peak_hertz, sine
 from tests.rig.waiting import wait_until
 
 
@@ -18,6 +21,7 @@ class FakeOutput:
     PortAudioError = type("PortAudioError", (Exception,), {})
     latency = 0.01
     _initialized = 0
+    _libname = None
     _initialize = _exit_handler = staticmethod(lambda: None)
 
     def __init__(self):
@@ -98,3 +102,28 @@ def test_a_frozen_output_stalls_nobody(speaker, output, monkeypatch):
     monkeypatch.setattr(module, "FROZEN_SECONDS", 0.05)
     wait_until(lambda: not speaker.audible)
     assert "stopped responding" in speaker.problem
+
+
+PLAYER = """
+import sys
+from hardware.speaker import Speaker
+from hardware.synthetic import render_note
+
+speaker = Speaker()
+speaker.play(render_note(69, 1.0), 48_000, loop=True)
+sys.stdin.read()
+speaker.close()
+"""
+
+
+@pytest.mark.parametrize("mishap", ["unplug", "freeze"])
+def test_it_sounds_through_portaudio_and_the_program_ends_whatever_becomes_of_the_device(virtual_mic, mishap):
+    virtual_mic.plug(np.zeros(4800, np.float32))
+    with subprocess.Popen([sys.executable, "-c", PLAYER], stdin=subprocess.PIPE) as player:
+        with closing(Microphone()) as microphone:
+            wait_until(lambda: np.abs(microphone.read().samples).max(initial=0) > 0.02)
+            heard = np.concatenate([microphone.read().samples for _ in range(12)])
+        assert peak_hertz(heard, microphone.sample_rate, near=440) == pytest.approx(440, abs=3)
+        getattr(virtual_mic, mishap)()
+        player.communicate(timeout=60)
+    assert player.returncode == 0

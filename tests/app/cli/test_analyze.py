@@ -20,6 +20,11 @@ from tests.rig.sounds import write_sound
 from tests.rig.waiting import wait_until
 
 
+@pytest.fixture(autouse=True)
+def no_progress_however_slow(monkeypatch):
+    monkeypatch.setattr(terminal, "LOG_SECONDS", 1000)
+
+
 @pytest.fixture
 def a4(tmp_path):
     return str(write_sound(tmp_path / "A 4 é.wav", np.pad(render_note(69, 0.9, first=442.0), (4800, 0))))

@@ -127,12 +127,13 @@ def test_without_a_microphone_it_says_why_and_plays_the_demo(session, devices, e
     wait_until(lambda: any(call.samples.max() > 0.05 for call in engine.fed))
 
 
-def test_the_demo_gives_way_to_a_microphone_that_is_plugged_in(session, devices):
-    session.use_microphone()
+@pytest.mark.parametrize("remembered", [None, "USB", "Yeti"])
+def test_the_demo_gives_way_to_a_microphone_that_is_plugged_in(session, devices, remembered):
+    session.use_microphone(remembered)
     reach(session, Phase.LISTENING, Kind.DEMO)
     devices.plug("USB")
     status = reach(session, Phase.LISTENING, Kind.MICROPHONE)
-    assert (status.name, status.problem) == ("USB", None)
+    assert (status.name, bool(status.problem)) == ("USB", remembered == "Yeti")
 
 
 def test_the_default_input_stands_in_for_a_remembered_one_that_is_absent(session, devices):
