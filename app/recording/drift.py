@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FEWEST_STRIKES = 2  # on each side of a comparison
+MOST_STRIKES = 20  # enough for a steady median; more would reach into the middle, and hide part of a slow drift
 SHORTEST_NOTE = 0.15  # seconds; a shorter one is read while its hammer noise lasts
 WORST_UNCERTAINTY = 2.0  # cents
 STRIKE_SCATTER = 0.7  # cents; force and the beating of a unison move a reading about this much, however sure it is
@@ -47,13 +48,13 @@ def readings(notes: NDArray[np.void]) -> NDArray[np.void]:
 
 
 def measure_drift(notes: NDArray[np.void], earlier: NDArray[np.void] | None = None) -> list[KeyDrift]:
-    """Each key's last third of strikes against its first third, or all of them against those of an `earlier` take."""
+    """Each key's last strikes against its first, or all of them against those of an `earlier` take."""
     notes, earlier = readings(notes), None if earlier is None else readings(earlier)
     drifts = []
     for key in np.unique(notes["midi"]).tolist():
         cents = notes["cents"][notes["midi"] == key]
         if earlier is None:
-            count = min(len(cents) // 2, max(FEWEST_STRIKES, len(cents) // 3))
+            count = min(len(cents) // 2, max(FEWEST_STRIKES, len(cents) // 3), MOST_STRIKES)
             before, after = cents[:count], cents[len(cents) - count :]
         else:
             before, after = earlier["cents"][earlier["midi"] == key], cents

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,5 +63,5 @@ def _is_marker(entry: Any) -> bool:
 
 
 def _plain(label: str) -> str:
-    """One line that UTF-8 can hold."""
-    return " ".join(label.encode("utf-8", "replace").decode().split())[:LONGEST_LABEL]
+    """One line with no control characters, which UTF-8 can hold."""
+    return " ".join(re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", label).split())[:LONGEST_LABEL]

@@ -40,7 +40,6 @@ class Progression:
     def __init__(self) -> None:
         self.present: Harmony | None = None
         self.chords: list[Harmony] = []  # only the last two can still change: the caller may take the others away
-        self.sounding = False  # whether any of `present` can be heard
         self._time = 0.0
         self._struck: dict[int, float] = {}  # the strikes that `present` has taken account of
         self._candidate: list[int] = []
@@ -63,7 +62,7 @@ class Progression:
 
     def restart(self) -> None:
         """Another stream begins, with a clock of its own."""
-        self.present, self.sounding, self._struck, self._listed = None, False, {}, False
+        self.present, self._struck, self._listed = None, {}, False
 
     def clear(self) -> None:
         """Forget the chords so far."""
@@ -89,7 +88,7 @@ class Progression:
     def _begin(self, harmony: Harmony) -> None:
         if self._listed and not self._repeated and _leads_to(self.chords[-1], harmony):
             self.chords.pop()
-        self.present, self.sounding, self._listed = harmony, True, harmony.symbol is not None
+        self.present, self._listed = harmony, harmony.symbol is not None
         if self._listed:
             self._repeated = bool(self.chords) and self.chords[-1].symbol == harmony.symbol
             if not self._repeated:
@@ -98,7 +97,6 @@ class Progression:
 
     def _read(self, present: Harmony, heard: dict[int, Note]) -> None:
         living = {key: heard[key] for key in present.keys if key in heard and not self._is_new(heard[key])}
-        self.sounding = any(key in heard for key in present.keys)
         if living:
             notes = tuple(living.get(note.midi, note) for note in present.notes)
             self.present = Harmony(notes, present.start, self._time)

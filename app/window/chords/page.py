@@ -17,7 +17,7 @@ from engine.music.chords import spell
 from engine.music.progression import Progression
 from engine.music.spelling import engrave
 
-MOST_CHORDS = 500  # older ones are forgotten
+MOST_CHORDS = 200  # older ones are forgotten
 
 
 class ChordsPage(Page):
@@ -41,6 +41,7 @@ class ChordsPage(Page):
         self._lay_out()
         self.history.itemSelectionChanged.connect(self._show)
         context.tuning.changed.connect(self._show)
+        context.reading_changed.connect(self._show_silence)
         context.restarted.connect(self.progression.restart)
         for keys, action in (
             ("Left", lambda: self._step(-1)),
@@ -86,10 +87,10 @@ class ChordsPage(Page):
         if not self.isVisible():
             return
         self._list_chords()
-        chosen, frame = self._chosen(), self.context.frame
+        chosen = self._chosen()
         if chosen is None:
-            harmony, dimmed = self.progression.present, not self.progression.sounding
-            sounding = frozenset(note.midi for note in frame.notes) if frame else frozenset()
+            harmony, sounding = self.progression.present, frozenset(n.midi for n in self.context.reading.sounding)
+            dimmed = harmony is None or sounding.isdisjoint(harmony.keys)
         else:
             harmony, dimmed = self.progression.chords[chosen], False
             sounding = frozenset(harmony.keys)
@@ -104,6 +105,11 @@ class ChordsPage(Page):
             self.hint.setText(f"Showing chord {chosen + 1} of {len(self._symbols)}. Play, or press End, to go on.")
         else:
             self.hint.setText("Click a chord to see it again." if self._symbols else "Chords are listed as you play.")
+
+    def _show_silence(self) -> None:
+        """When the input stops, no update comes to lift the keys."""
+        if not self.context.reading.sounding:
+            self._show()
 
     def _list_chords(self) -> None:
         symbols = [chord.symbol or "" for chord in self.progression.chords]

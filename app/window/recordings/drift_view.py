@@ -13,19 +13,21 @@ from app.window.widgets.basics import GAP, Choice, Label, column, row, set_role
 from app.window.widgets.canvas import RIGHT
 
 COLUMNS = ("Key", "Strikes", "Before", "After", "Drift", "")
+WITHIN = ("Since this recording began", None)
 
 
 class DriftView(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self.verdict = Label(wrap=True)
-        self.reference = Choice("Compare with")
+        self.reference = Choice("Compare with", [WITHIN])
         self.reference.setFixedWidth(230)
         self.table = QTreeWidget()
         self.keys, self.strikes = KeysChart(theme), StrikesChart(theme)
         self.drifts: list[KeyDrift] = []  # in the table's order
         self._transcript = Transcript()
         self._targets: tuple[float, ...] = ()
+        self._others: list[Study] = []
         self.table.setAccessibleName("Drift of each key, in cents")
         self.table.setHeaderLabels(COLUMNS)
         self.table.setRootIsDecorated(False)
@@ -43,10 +45,9 @@ class DriftView(QWidget):
     def show_transcript(self, transcript: Transcript, others: list[Study], targets: tuple[float, ...]) -> None:
         """`others` are the recordings that it can be compared with."""
         self._transcript, self._targets = transcript, targets
-        options = [("Since this recording began", None), *((f"Since {other.path.name}", other) for other in others)]
-        if [text for text, _ in options] != [self.reference.itemText(i) for i in range(self.reference.count())]:
-            chosen = self.reference.value()
-            self.reference.set_options(options)
+        if others != self._others:
+            self._others, chosen = others, self.reference.value()
+            self.reference.set_options([WITHIN, *((f"Since {other.path.name}", other) for other in others)])
             self.reference.set_value(chosen if chosen in others else None)
         self.reference.setToolTip("Compare with" if others else "Open an earlier take, and it can be compared with")
         self._measure()

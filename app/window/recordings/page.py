@@ -57,7 +57,7 @@ class RecordingsPage(Page):
         self.cancel = Button("Cancel", self.desk.cancel, tip="Cancel (Esc)")
         self.again = Button("Analyse again", self._analyse_again)
         self.view = Segments("View", [("Piano roll", self.listening), ("Drift", self.drift)])
-        self.export = Button("Export    ", tip="Export (Ctrl+E)")
+        self.export = Button("Export", tip="Export (Ctrl+E)")
         self.mark = Button("Add", self._add_marker, "quiet", tip="Add a marker at the playhead (M)")
         self.unmark = Button("Remove", self.markers.remove, "quiet", tip="Remove the chosen marker (Delete)")
         self.record = Button("Record", context.toggle_recording, "primary", tip="Record a take (Ctrl+R)")

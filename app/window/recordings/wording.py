@@ -39,7 +39,7 @@ def drift_verdict(drifts: list[KeyDrift]) -> tuple[str, str]:
     if not judged:
         return f"Too few steady notes to judge: a key must be heard clearly {2 * FEWEST_STRIKES} times.", "muted"
     moved = sorted((drift for drift in drifts if drift.moved), key=lambda drift: -abs(drift.cents))
-    overall = f"Overall: {cents_text(statistics.median(drift.cents for drift in judged))} cents."
+    overall = f"Median drift: {cents_text(statistics.median(drift.cents for drift in judged))} ¢"
     if not moved:
         return f"The tuning held on the {_count(len(judged), 'key')} that could be judged. {overall}", "good"
     named = ", ".join(f"{note_text(drift.midi)} {cents_text(drift.cents)}" for drift in moved[:MOST_KEYS_NAMED])

@@ -23,6 +23,10 @@ def test_a_key_that_slips_is_found_among_keys_that_are_only_out_of_tune():
     assert sum(drift.held for drift in drifts) == 49
 
 
+def test_a_slow_drift_over_a_long_take_is_seen_in_full():
+    assert measure_drift(take({60: np.linspace(0, -6, 600)}))[0].cents == pytest.approx(-6, abs=0.25)
+
+
 def test_one_misreading_does_not_accuse_a_key():
     assert measure_drift(take({60: [1, 1, 1, 1, 1, 1, 1, 1, 40]}))[0].held
 

@@ -18,7 +18,7 @@ def take(tmp_path):
 def test_markers_are_kept_in_order_and_can_be_renamed_and_removed(take):
     assert load_markers(take) == []
     change_markers(take, add=Marker(9.0, "Coda"))
-    change_markers(take, add=Marker(1.23456, " Theme\nin B♭ "))
+    change_markers(take, add=Marker(1.23456, " Theme\nin B♭\0"))
     assert load_markers(take) == [(1.235, "Theme in B♭"), (9.0, "Coda")]
     change_markers(take, remove=Marker(9.0, "Coda"), add=Marker(9.0, "End"))
     assert change_markers(take, remove=load_markers(take)[0]) == load_markers(take) == [(9.0, "End")]

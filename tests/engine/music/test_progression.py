@@ -50,7 +50,6 @@ def test_the_present_chord_is_picked_from_all_that_rings(strikes, symbol):
 def test_a_chord_keeps_its_name_as_its_notes_die_and_after():
     progression, shown = listen([(48, 0, 3.0), (52, 0, 2.0), (55, 0, 1.5), (58, 0, 0.45)])
     assert shown == symbols(progression) == ["C7"]
-    assert not progression.sounding
     assert [note.cents for note in progression.present.notes] == pytest.approx([3.0, 2.0, 1.5, 0.45], abs=0.051)
 
 
