@@ -52,7 +52,8 @@ class Analyst(threading.Thread):
         self._began_at = self._hurried_at = self._failed_at = -math.inf
         self._pipeline: Pipeline | None = None
         self._stream = 0
-        self._position = 0
+        self._position = 0  # in that stream
+        self._clock = 0  # counts the pipelines, each of whose times begin at 0
 
     @property
     def idle(self) -> bool:
@@ -114,7 +115,7 @@ class Analyst(threading.Thread):
         if self._pipeline and (
             piece.block is None or piece.stream != self._stream or settings.budget != self._pipeline.settings.budget
         ):
-            self._board.post(self._stream, self._pipeline.finish())
+            self._board.post(self._clock, self._pipeline.finish())
             self._pipeline = None
         if piece.block is None or time.monotonic() - self._failed_at < RESTART_SECONDS:
             return
@@ -128,23 +129,24 @@ class Analyst(threading.Thread):
         update = pipeline.feed(piece.block.samples, dropout=piece.block.dropout or skipped, hurry=hurry)
         self._position += len(piece.block.samples)
         self._board.set(samples_read=pipeline.samples_read)
-        self._board.post(self._stream, update)
+        self._board.post(self._clock, update)
 
     def _begin(self, piece: _Piece, settings: Settings) -> "Pipeline":
         from engine.live.pipeline import Pipeline
 
         self._pipeline = Pipeline(piece.sample_rate, settings)
-        self._stream, self._position, self._began_at = piece.stream, 0, time.monotonic()
+        self._stream, self._position, self._began_at = piece.stream, piece.position, time.monotonic()
+        self._clock += 1
         self._board.set(layout=self._pipeline.layout, front_end=self._pipeline.front_end)
         return self._pipeline
 
     def _skip_to(self, pipeline: "Pipeline", piece: _Piece) -> bool:
-        """Pass silence for sound that was let go, so that the frames keep the clock of the input and the recording."""
+        """Pass silence for sound that was let go, so that the frames keep to the time that has passed."""
         skipped = self._position < piece.position
         while self._position < piece.position:
             silence = np.zeros(min(piece.position - self._position, 10 * piece.sample_rate), np.float32)
             update = pipeline.feed(silence, dropout=True, hurry=True)
-            self._board.post(self._stream, replace(update, frames=()))
+            self._board.post(self._clock, replace(update, frames=()))
             self._position += len(silence)
         return skipped
 

@@ -47,7 +47,7 @@ class Listener(threading.Thread):
         self._stream = 0
         self._position = 0
         self._channel = 1
-        self._broken = False  # the next block does not follow on from the last
+        self._was_deaf = False
 
     def request(self, job: Callable[[], None] | None) -> None:
         """Drop the present input for this job, or for None to end the thread."""
@@ -105,9 +105,10 @@ class Listener(threading.Thread):
             except AliquotError as error:
                 if not persist:
                     raise
+                self._end_stream()  # reports the notes that were sounding
                 self._quiet(Phase.WAITING, problem=f"{_sentence(error)} Waiting for it to come back.")
             microphone = self._retry(reopen, RETRY_SECONDS, _rest)
-            self._resume(microphone)
+            self._begin(microphone, Kind.MICROPHONE)
 
     def _demo_until_found(
         self, device: str | None, channel: int | None, error: AliquotError
@@ -161,22 +162,13 @@ class Listener(threading.Thread):
     def _begin(self, source: Source, kind: Kind, problem: str | None = None) -> None:
         self._stream += 1
         self._position = 0
-        self._broken = False
+        self._was_deaf = False
         self._meter = LevelMeter(source.sample_rate)
-        self._board.set(kind=kind, sample_rate=source.sample_rate, seconds=0.0, dropouts=0)
-        self._announce(source, problem)
-
-    def _resume(self, microphone: Microphone) -> None:
-        if microphone.sample_rate == self._board.status.sample_rate:
-            self._broken = True
-            self._announce(microphone, None)
-        else:
-            self._begin(microphone, Kind.MICROPHONE)
-
-    def _announce(self, source: Source, problem: str | None) -> None:
         self._channel = getattr(source, "channel", 1)
-        channels = getattr(source, "channels", 1)
-        self._board.set(phase=Phase.LISTENING, name=source.name, channels=channels, problem=problem)
+        form = {"sample_rate": source.sample_rate, "channels": getattr(source, "channels", 1)}
+        self._board.set(
+            phase=Phase.LISTENING, kind=kind, name=source.name, problem=problem, seconds=0.0, dropouts=0, **form
+        )
 
     def _pass_on(self, source: Source, *, live: bool) -> bool:
         """Meter, record and submit one block. False at the end of the source."""
@@ -191,13 +183,13 @@ class Listener(threading.Thread):
             return block is not None
         rate, channel = source.sample_rate, getattr(source, "channel", 1)
         self._meter.feed(block, lost=block.dropout and channel == self._channel)
-        self._takes.write(block.samples, rate, self._position / rate)
+        self._takes.write(block.samples, rate)
         in_the_room = self._board.status.kind in (Kind.MICROPHONE, Kind.OTHER)
         deaf = in_the_room and self._deaf()
-        heard = Block(np.zeros_like(block.samples) if deaf else block.samples, block.dropout or self._broken or deaf)
+        heard = Block(np.zeros_like(block.samples) if deaf else block.samples, block.dropout or self._was_deaf or deaf)
         self._analyst.submit(self._stream, rate, self._position, heard, live=live)
         self._position += len(block.samples)
-        self._broken, self._channel = deaf, channel
+        self._was_deaf, self._channel = deaf, channel
         self._board.set(
             seconds=self._position / rate,
             channel=channel,

@@ -69,7 +69,7 @@ class Session:
 
     @property
     def settings(self) -> Settings:
-        """Assign to change them, the budget included. The frames' clock runs on."""
+        """Assign to change them, the budget included, which restarts the frames' clock."""
         return self._analyst.settings
 
     @settings.setter

@@ -44,11 +44,10 @@ class Hint(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Take:
-    """A recording. `start` is the time of its first sample, on the clock of the frames and events."""
+    """A recording."""
 
     path: Path
-    start: float
-    seconds: float = 0.0
+    seconds: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,28 +92,28 @@ class Board:
         self.status = Status()
         self._lock = threading.Lock()
         self._updates: deque[tuple[int, Update]] = deque(maxlen=MAX_UNPOLLED)
-        self._stream = 0
+        self._clock = 0
 
     def set(self, **changes: Any) -> None:
         with self._lock:
             self.status = replace(self.status, **changes)
 
-    def post(self, stream: int, update: Update) -> None:
+    def post(self, clock: int, update: Update) -> None:
         if update.frames or update.events:
             with self._lock:
-                self._updates.append((stream, update))
+                self._updates.append((clock, update))
 
     @property
     def unpolled(self) -> int:
         return len(self._updates)
 
     def collect(self) -> News:
-        """Everything that waits of the oldest stream, so that one piece of news never mixes two clocks."""
+        """Everything that waits on the oldest clock, so that one piece of news never mixes two."""
         with self._lock:
-            stream = self._updates[0][0] if self._updates else self._stream
-            restarted, self._stream = stream != self._stream, stream
+            clock = self._updates[0][0] if self._updates else self._clock
+            restarted, self._clock = clock != self._clock, clock
             updates = []
-            while self._updates and self._updates[0][0] == stream:
+            while self._updates and self._updates[0][0] == clock:
                 updates.append(self._updates.popleft()[1])
             status = self.status
         frames = tuple(frame for update in updates for frame in update.frames)

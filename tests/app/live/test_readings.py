@@ -113,10 +113,11 @@ def test_through_portaudio_before_and_after_the_device_is_unplugged_and_frozen(v
         mishap()
         wait_until(lambda: session.status.phase is Phase.WAITING)
         assert soundfile.info(tmp_path / "take.wav").duration == pytest.approx(session.status.take.seconds)
-        lost_at = session.status.seconds
+        heard.append(session.status.seconds)
         remedy()
-        wait_until(lambda: any(frame.start >= lost_at for frame in session.poll().frames))
+        wait_until(lambda: session.poll().restarted)
 
+    heard = []
     virtual_mic.plug(sine(440, 1))
     with Session() as session:
         wait_until(lambda: session.status.ready)
@@ -127,4 +128,6 @@ def test_through_portaudio_before_and_after_the_device_is_unplugged_and_frozen(v
         frame_with(session, 57)
         wait_out(virtual_mic.freeze, virtual_mic.thaw)
         wait_until(lambda: abs(frame_with(session, 57).notes[0].cents) < 0.05)
-    assert soundfile.info(tmp_path / "take.wav").duration == pytest.approx(session.status.seconds, abs=1e-3)
+    assert soundfile.info(tmp_path / "take.wav").duration == pytest.approx(
+        sum(heard) + session.status.seconds, abs=1e-3
+    )

@@ -106,14 +106,14 @@ def test_news_never_mixes_the_clocks_of_two_inputs(session, engine):
     assert ({call.rate for call in second.frames}, second.restarted) == ({16_000}, True)
 
 
-def test_a_new_budget_takes_effect_and_the_clock_runs_on(session, devices, engine):
+def test_a_new_budget_takes_effect_on_a_new_clock(session, devices, engine):
     on_microphone(session, devices)
     wait_until(lambda: session.poll().frames)
     session.settings = replace(session.settings, budget=1200)
     wait_until(lambda: sum(call.settings.budget == 1200 for call in engine.fed) > 3)
-    news = session.poll()
-    times = [call.time for call in news.frames]
-    assert (times, news.restarted) == (sorted(times), False)
+    old, new = session.poll(), session.poll()
+    assert (old.events, new.restarted) == (("finished",), True)
+    assert {call.settings.budget for call in new.frames} == {1200}
 
 
 @pytest.mark.parametrize(("portaudio", "reason"), [(True, "No microphone was found"), (False, "libportaudio2")])
@@ -156,15 +156,17 @@ def test_a_lost_device_is_waited_for_and_the_take_goes_on(session, devices, engi
     on_microphone(session, devices)
     session.start_recording(tmp_path / "take.wav")
     hear(session, 0.2)
+    wait_until(lambda: engine.fed)
     devices.unplug("USB")
     status = reach(session, Phase.WAITING)
+    wait_until(lambda: session.poll().events)
     assert "'USB' was disconnected" in status.problem
     assert soundfile.info(tmp_path / "take.wav").duration == pytest.approx(status.take.seconds)
     devices.plug("USB")
+    assert reach(session, Phase.LISTENING).problem is None
     hear(session, 0.2)
-    assert session.status.problem is None
     assert session.stop_recording().seconds > status.take.seconds + 0.15
-    assert wait_until(lambda: next((call for call in engine.fed if call.time > status.seconds), None)).dropout
+    wait_until(lambda: session.poll().restarted)
 
 
 def test_a_replacement_at_another_rate_carries_the_take_on_in_a_new_file(session, devices, tmp_path):
@@ -175,16 +177,6 @@ def test_a_replacement_at_another_rate_carries_the_take_on_in_a_new_file(session
     devices.plug("Headset", rate=8000)
     wait_until(lambda: (take := session.status.take) and take.path.name == "take 2.wav" and take.seconds)
     assert [soundfile.info(tmp_path / name).samplerate for name in ("take.wav", "take 2.wav")] == [16_000, 8000]
-
-
-def test_a_take_lies_on_the_clock_of_the_frames(session, devices, tmp_path):
-    on_microphone(session, devices)
-    hear(session, 0.1)
-    session.start_recording(tmp_path / "take.wav", seconds=0.25)
-    take = wait_until(lambda: session.status.last_take)
-    first = round(take.start * 16_000)
-    expected = sine(440, take.start + 1, 16_000)[first : first + 4000]
-    np.testing.assert_allclose(soundfile.read(take.path)[0], expected, atol=1e-6)
 
 
 def test_there_is_nothing_to_record_without_an_input(session, tmp_path):
@@ -219,15 +211,18 @@ def test_a_slow_machine_skips_frames_builds_no_lag_and_loses_none_of_the_take(
 ):
     monkeypatch.setattr(analyst, "SETTLING_SECONDS", 0)
     monkeypatch.setattr(analyst, "MAX_WAITING_SECONDS", 0.5)
+    wait_until(lambda: session.status.ready)
     session.record_next_input(tmp_path / "take.wav", seconds=2)
+    on_microphone(session, devices, speed=1)
+    wait_until(lambda: engine.fed)
     engine.running.clear()
-    on_microphone(session, devices, speed=5)
-    wait_until(lambda: session.status.last_take)
+    devices.change("USB", speed=5)
+    hear(session, 2)
     engine.running.set()
     wait_until(lambda: session.status.hint is Hint.TOO_SLOW)
     session.close()
-    assert engine.fed[-1].time == session.status.seconds
-    assert sum(len(call.samples) for call in engine.fed if call.hurry and call.time <= 2) > 16_000
+    assert session.status.seconds - engine.fed[-1].time < 0.5
+    assert sum(len(call.samples) for call in engine.fed if call.hurry and not call.samples.any()) > 16_000
     np.testing.assert_allclose(soundfile.read(tmp_path / "take.wav")[0], sine(440, 2, 16_000), atol=1e-6)
 
 
