@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.optim.lr_scheduler import LambdaLR
 
 from benchmarks.training.examples import FEATURE_SCALE, UNKNOWN
 from engine.live.window import MOST_TONES
@@ -34,7 +35,7 @@ def join(paths: list[Path], name: str) -> np.ndarray:
 class Strikes(nn.Sequential):
     """The network of engine/notes/strikes.py."""
 
-    BATCH = 512
+    BATCH = 2048
 
     def __init__(self) -> None:
         super().__init__(
@@ -69,7 +70,7 @@ class Strikes(nn.Sequential):
 class Naming(nn.Module):
     """The network of engine/notes/naming.py."""
 
-    BATCH = 48
+    BATCH = 128
 
     def __init__(self) -> None:
         super().__init__()
@@ -95,7 +96,7 @@ class Naming(nn.Module):
             features, matches, labels = (a.index_select(0, rows).unflatten(0, present.shape) for a in self.arrays)
             absent = ~present[..., None]
             matches, labels = matches.masked_fill(absent, -1).long(), labels.masked_fill(absent, UNKNOWN).float()
-            return features.float() / FEATURE_SCALE, matches, present, labels
+            return features.bfloat16() * (1 / FEATURE_SCALE), matches, present, labels
 
     def forward(self, features: Tensor, matches: Tensor, present: Tensor) -> Tensor:
         state = self.layers[1](self.layers[0](features).relu())
@@ -109,7 +110,7 @@ class Naming(nn.Module):
             sums = claims.new_zeros(looks * MOST_TONES * CLAIMS).scatter_add(0, tones, claims)
             rivals = (sums.gather(0, tones) - claims).to(state.dtype).view_as(matched) * matched
             context = (context * present[..., None]).max(1, keepdim=True).values.expand_as(context)
-            hidden = self.layers[first + 1](torch.cat([state, rivals / (1 + 0.25 * rivals), context], dim=2)).relu()
+            hidden = self.layers[first + 1](torch.cat([state, rivals.tanh(), context], dim=2)).relu()
             state = state + self.layers[first + 2](hidden)
         return self.layers[-1](state).float()
 
@@ -123,7 +124,7 @@ class Naming(nn.Module):
         for kind in sorted(set(examples.kinds) - {""}):
             *inputs, labels = examples[torch.from_numpy(np.flatnonzero(examples.kinds == kind))]
             struck = labels[..., 0] == 1
-            heard = (self(*inputs)[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
+            heard = (self(inputs[0].float(), *inputs[1:])[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
             f1 = 2 * (heard & struck).sum() / (heard.sum() + struck.sum())
             figures.append(f"{kind} F1 {f1:.3f} exact {(heard == struck).all(1).float().mean():.3f}")
         return "; ".join(figures)
@@ -151,7 +152,7 @@ def main() -> None:
     parser.add_argument("network", choices=["strikes", "naming"])
     parser.add_argument("examples", type=Path, nargs="+")
     parser.add_argument("--epochs", type=int, default=10)
-    parser.add_argument("--rate", type=float, default=3e-3, help="the highest learning rate")
+    parser.add_argument("--rate", type=float, default=6e-3, help="the highest learning rate")
     parser.add_argument("--resume", action="store_true", help="start from the engine's present weights")
     args = parser.parse_args()
     torch.manual_seed(0)
@@ -161,20 +162,24 @@ def main() -> None:
         restore(network, path)
     held_out, examples = network.Examples(args.examples[:1]), network.Examples(args.examples[1:])
     batches = len(examples) // network.BATCH
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, betas=(0.9, 0.98), fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, args.rate, args.epochs * batches, pct_start=0.05, anneal_strategy="linear", cycle_momentum=False
+    # Muon, which orthogonalises each matrix's step, needs about half the epochs of Adam.
+    matrices = [layer.weight for layer in linear_layers(network)][:-1]
+    others = [tensor for tensor in network.parameters() if all(tensor is not matrix for matrix in matrices)]
+    optimisers = (
+        torch.optim.Muon(matrices, args.rate, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(others, args.rate, weight_decay=0.0, fused=True),
     )
+    steps = args.epochs * batches
+    schedules = [LambdaLR(o, lambda step: min((step + 1) / 100, 1 - step / steps)) for o in optimisers]
     for epoch in range(args.epochs):
         total = 0.0
         for chosen in torch.randperm(len(examples)).split(network.BATCH)[:batches]:
             with torch.autocast("cpu", torch.bfloat16):
                 loss = network.loss(*examples[chosen])
-            optimiser.zero_grad()
+            network.zero_grad()
             loss.backward()
-            nn.utils.clip_grad_norm_(network.parameters(), 2.0, foreach=True)
-            optimiser.step()
-            schedule.step()
+            for stepper in (*optimisers, *schedules):
+                stepper.step()
             total += loss.item() / batches
         with torch.no_grad():
             print(f"{epoch + 1}: trained {total:.4f}; {network.report(held_out)}", flush=True)

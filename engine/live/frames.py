@@ -53,6 +53,7 @@ class Frame:
     residual_db: float | None  # energy of x − x′ over that of x, on samples outside the fit; None in silence
     tones: Tones
     samples: Samples
+    closed: "Frame | None" = None  # if the window has just restarted: the tones, and no notes, up to the break
 
 
 @dataclass(frozen=True, slots=True)

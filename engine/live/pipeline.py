@@ -1,27 +1,24 @@
 """The live pipeline: sound in, frames and events out. Microphone, file and demo all go through it."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.live.frames import Event, Frame, Update
 from engine.live.settings import WINDOW_LIMITS, Settings
+from engine.live.voice import STRING_AGES
 from engine.live.voices import Voices
-from engine.live.window import SlidingWindow, Step
-from engine.music.chords import chord_symbol
+from engine.live.window import FRAMES_PER_SECOND, SlidingWindow, Step
+from engine.music.chords import chord_keys, chord_symbol
 from engine.notes.fit import SILENCE, Fit
 from engine.notes.looks import LookSchedule
 from engine.notes.strikes import StrikeDetector
-from engine.notes.strings import resolve_strings
-from engine.sparse.checking import check
+from engine.sparse.checking import check, decibels
 from engine.sparse.peeling import tones_of
 from hardware.bank import SamplerBank
 from hardware.front_end import FrontEnd
 from hardware.layout import Layout, design_layout
 
-STRING_AGES = (1.0, 1.8, 2.8, 4.0, 6.0)  # seconds after a lone note's strike at which its strings are told apart
-ATTACK = 0.05  # seconds of hammer noise that are left out of that
+FEW_NOTES = 3  # with more sounding, nobody is listening to a unison
 HISTORY = max(WINDOW_LIMITS[1], STRING_AGES[-1]) + 0.5
 
 
@@ -39,7 +36,7 @@ class Pipeline:
         self._window = SlidingWindow(self._bank, StrikeDetector(self.front_end.max_frequency))
         self._looks = LookSchedule()
         self._voices = Voices(np.abs(self.front_end.response(np.arange(self.front_end.max_frequency + 2))))
-        self._resolved = 0.0  # when strings were last told apart
+        self._closed: Frame | None = None  # for the next frame that is made
 
     @property
     def layout(self) -> Layout:
@@ -67,6 +64,8 @@ class Pipeline:
                 break
             samples, dropout = samples[wanted:], False
             step = self._window.advance(self.settings.window, hurry=hurry)
+            if step.closed is not None and step.closed.size:
+                self._closed = self._closing_frame(step.closed)
             for look in self._looks.step(step.fit, step.closed, step.strike):
                 self._voices.consider(look, self.settings)
             if not hurry or len(samples) < hop:
@@ -82,25 +81,23 @@ class Pipeline:
 
     def _frame(self, step: Step) -> Frame:
         fit, rate, end = step.fit, self.layout.sample_rate, self._bank.position
-        sound, error = check(self._bank.check(round(fit.start * rate), end), fit.table)
-        self._voices.hear(fit, sound, error)
-        self._resolve_strings(fit)
-        notes = tuple(voice.now(self.settings) for voice in self._voices.shown(self.settings))
-        chord = chord_symbol(tuple(note.midi for note in notes))
-        residual = 10 * math.log10(max(error / sound, SILENCE)) if sound > 0 and fit.power > SILENCE else None
-        return Frame(end / rate, fit.start, notes, chord, residual, tones_of(fit.table, fit.start), step.samples)
+        checked = check(self._bank.check(round(fit.start * rate), end), fit.table, 2 / FRAMES_PER_SECOND)
+        self._voices.hear(fit, checked)
+        voices = self._voices.shown(self.settings)
+        if 0 < len(voices) <= FEW_NOTES and not self.settings.single_note:
+            max(voices, key=lambda voice: voice.loudest).resolve_strings(self._bank, fit)
+        notes = tuple(voice.now(self.settings) for voice in voices)
+        chord = chord_symbol(chord_keys({note.midi: note.start for note in notes})) if len(notes) > 1 else None
+        residual = decibels(checked.error, checked.sound) if fit.power > SILENCE else None
+        closed, self._closed = self._closed, None
+        return Frame(
+            end / rate, fit.start, notes, chord, residual, tones_of(fit.table, fit.start), step.samples, closed
+        )
 
-    def _resolve_strings(self, fit: Fit) -> None:
-        """Tell a lone note's strings apart, from all that has been heard since it was struck."""
-        voices = [voice for voice in self._voices.sounding if not voice.fading]
-        if len(voices) != 1:
-            return
-        voice, rate = voices[0], self.layout.sample_rate
-        if any(self._resolved < voice.start + age <= fit.end for age in STRING_AGES):
-            self._resolved = fit.end
-            samples = self._bank.window(round((voice.start + ATTACK) * rate), self._bank.position)
-            if samples.start < voice.start + 2 * ATTACK:  # not cut short by a dropout
-                voice.strings = resolve_strings(samples, voice.first, voice.stiffness, tones_of(fit.table, fit.start))
+    def _closing_frame(self, fit: Fit) -> Frame:
+        rate = self.layout.sample_rate
+        samples = self._bank.window(round(fit.start * rate), round(fit.end * rate))
+        return Frame(fit.end, fit.start, (), None, None, tones_of(fit.table, fit.start), samples)
 
 
 def warm_up() -> None:

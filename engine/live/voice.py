@@ -1,5 +1,6 @@
 """One sounding note, from its strike until it has died."""
 
+import bisect
 import math
 from collections import deque
 from dataclasses import replace
@@ -11,11 +12,13 @@ from engine.live.frames import Note, Partial
 from engine.live.settings import Settings
 from engine.live.window import FRAMES_PER_SECOND
 from engine.music.pitch import cents_between, hz_to_midi, typical_inharmonicity
-from engine.notes.averaging import accumulate, average, heard_partials, no_sums
+from engine.notes.averaging import Sums, accumulate, average, heard_partials, no_sums
 from engine.notes.fit import Fit
 from engine.notes.naming import Candidate
-from engine.notes.reading import Partials, Reading, fit_string, measure_partials
-from engine.notes.strings import Strings
+from engine.notes.reading import POWER, WIDTH, Partials, Reading, fit_string, measure_partials
+from engine.notes.strings import Strings, resolve_strings
+from engine.sparse.peeling import tones_of
+from hardware.bank import SamplerBank
 
 PIN_CENTS = 0.5  # how far a pin may move the pitch in a frame: a reading finer than this is followed at once
 UNISON_CENTS = 6.0  # a partial wider than this has vibrato, which the reading averages over
@@ -23,8 +26,14 @@ LEGIBLE_CENTS = 4.0  # a reading that jitters by more is held instead
 DEAD = 1e-5  # of the loudest power: 50 dB down
 DAMPED, DAMPER_FRAMES = 0.02, 6  # a damper takes off 17 dB in 0.3 s, which a free string does not
 FIRST_UNDAMPED_HZ = 1440.0
-LINGER = 0.35  # seconds that a reading is held, in case the note was only in the trough of a beat
-KNOWN_B = 0.3  # B is reported once its error is this share of it, or of a typical one if it is near 0
+FREE_FALL = 0.8  # the share of its power that a free string keeps from frame to frame, at the least
+DAMPING = 0.2  # a note that has fallen this far in that time, and goes on falling, has been let go
+STRING_AGES = (1.0, 1.8, 2.8, 4.0, 6.0)  # seconds after the strike at which the strings are told apart
+TREBLE_HZ, TREBLE_SECONDS = 520.0, 3.0  # from C5 up, what is left of a note later than this is mostly noise
+ATTACK = 0.04  # seconds of hammer noise that are left out of that
+TURNED_CENTS = 1.0
+LINGER = 7  # frames that a reading is held, in case the note was only in the trough of a beat
+KNOWN_B = 0.35  # B is reported once its error is this share of it, or of a typical one if it is near 0
 
 
 class Voice:
@@ -32,9 +41,8 @@ class Voice:
 
     def __init__(self, key: int, candidate: Candidate, start: float, gains: NDArray[np.float64]) -> None:
         self.key = key
-        self.start = self.end = start
+        self.start = self.end = self.heard_until = start
         self.first, self.stiffness = candidate.frequency, candidate.inharmonicity  # where to look for its partials
-        self.strings: Strings | None = None
         self.fading = False
         self.over = False
         self.power = self.loudest = 0.0
@@ -42,6 +50,12 @@ class Voice:
         self._typical = typical_inharmonicity(hz_to_midi(candidate.frequency))
         self._sums = no_sums()
         self._powers: deque[float] = deque(maxlen=DAMPER_FRAMES)
+        self._floor = 0.0  # a power that the note cannot fall to by itself yet
+        self._faded = 0  # frames for which it has been fading
+        self._pitches: deque[float] = deque(maxlen=round(STRING_AGES[-1] * FRAMES_PER_SECOND))
+        self._strings: Strings | None = None
+        self._resolved = 0  # how many of STRING_AGES have passed
+        self._past: deque[tuple[float, float, Sums]] = deque(maxlen=FRAMES_PER_SECOND)  # time, end and sums
         self._latest: tuple[Reading, Partials] | None = None
         self._shown, self._doubt = candidate.frequency, math.inf  # the reading, and its variance in cents²
 
@@ -49,20 +63,33 @@ class Voice:
     def measured(self) -> bool:
         return self._latest is not None
 
+    @property
+    def travel(self) -> float:
+        """How many cents it has moved."""
+        return abs(cents_between(self._pitches[-1], self._pitches[0]))
+
     def hear(self, fit: Fit, rivals: NDArray[np.float64]) -> None:
         """Measure the note in a window. `rivals` are rows of first partial and B for all that sound, this one too."""
         partials = measure_partials(fit, self.first, self.stiffness, rivals)
         reading = fit_string(partials, self.first, self.stiffness, self._typical)
         self.power, width = accumulate(self._sums, partials, max(1.0, 0.6 * FRAMES_PER_SECOND * fit.duration))
         self.loudest = max(self.loudest, self.power)
-        damped = self.first < FIRST_UNDAMPED_HZ and bool(self._powers) and self.power < DAMPED * self._powers[0]
+        self._floor = max(FREE_FALL * self._floor, DAMPED * self._powers[0] if self._powers else 0.0)
+        damped = self.first < FIRST_UNDAMPED_HZ and self.power < self._floor
         self.fading = damped or self.power <= DEAD * self.loudest or (self.measured and reading.jitter > LEGIBLE_CENTS)
+        self.heard_until = fit.end
         if self.fading:
-            self.over = fit.end - self.end > LINGER + (0.0 if fit.duration > 0.2 else LINGER)
+            self._powers.clear()
             self._doubt += PIN_CENTS**2
+            self._faded += 1
+            self.over = self._faded > LINGER * (1 if fit.duration > 0.2 else 2)
             return
+        if self.first > FIRST_UNDAMPED_HZ or not self._powers or self.power > DAMPING * self._powers[0]:
+            self.end = fit.end
         self._powers.append(self.power)
-        self._latest, self.end = (reading, partials), fit.end
+        self._latest, self._faded = (reading, partials), 0
+        self._past.append((fit.end, self.end, self._sums.copy()))
+        self._pitches.append(reading.model)
         # A Kalman filter: it adds no lag to a clear reading, and holds a faint one still.
         noise = reading.jitter**2 * 8 + (0.3 * max(0.0, width - UNISON_CENTS)) ** 2
         gain = 1 / (1 + noise / (self._doubt + PIN_CENTS**2))
@@ -72,6 +99,31 @@ class Voice:
         self.stiffness += (reading.inharmonicity - self.stiffness) / (
             1 + (reading.inharmonicity_error / (0.1 * self._typical)) ** 2
         )
+
+    def stop(self, time: float) -> None:
+        """End the note, and forget the windows after `time`: what they held of it was another note's."""
+        while len(self._past) > 1 and self._past[-1][0] > time:
+            self._past.pop()
+        _, self.end, self._sums = self._past[-1]
+        self.over = True
+
+    def resolve_strings(self, bank: SamplerBank, fit: Fit) -> None:
+        """At each of `STRING_AGES`, tell the strings apart from all that has been heard since the strike."""
+        age, rate = fit.end - self.start, bank.layout.sample_rate
+        due = bisect.bisect(STRING_AGES, age)
+        if due == self._resolved or (self.first > TREBLE_HZ and age > TREBLE_SECONDS):
+            return
+        self._resolved = due
+        samples = bank.window(round((self.start + ATTACK) * rate), bank.position)
+        if samples.start > self.start + 2 * ATTACK:  # cut short by a dropout
+            return
+        strings = resolve_strings(samples, self.first, self.stiffness, tones_of(fit.table, fit.start))
+        # A pin that was turned looks like two strings too, but moves the pitch from one to the other.
+        pitches = list(self._pitches)
+        third = max(1, len(pitches) // 3)
+        moved = abs(cents_between(sum(pitches[-third:]), sum(pitches[:third])))
+        width = cents_between(strings.frequencies[-1], strings.frequencies[0])
+        self._strings = None if moved > max(TURNED_CENTS, 0.6 * width) else strings
 
     def now(self, settings: Settings) -> Note:
         """The note as it reads at present."""
@@ -84,13 +136,15 @@ class Voice:
         partials = average(self._sums)
         reading = fit_string(partials, self.first, self.stiffness, self._typical)
         reading = fit_string(partials, reading.model, reading.inharmonicity, self._typical)
+        wander = np.average(partials[:, WIDTH], weights=partials[:, POWER] + 1e-300)
+        reading = reading._replace(uncertainty=math.hypot(reading.uncertainty, wander))
         return replace(self._note(reading, reading.frequency, partials, settings), fading=False)
 
     def _note(self, reading: Reading, frequency: float, partials: Partials, settings: Settings) -> Note:
         clock, key = settings.clock_ratio, self.key if settings.lock is None else settings.lock
         numbers, values, amplitude = heard_partials(partials, self._gains, clock)
         known = reading.inharmonicity_error < KNOWN_B * max(reading.inharmonicity, 0.2 * self._typical)
-        strings = self.strings.frequencies if self.strings and len(self.strings.frequencies) > 1 else (frequency,)
+        strings = self._strings.frequencies if self._strings and len(self._strings.frequencies) > 1 else (frequency,)
         return Note(
             key,
             frequency * clock,
@@ -99,7 +153,7 @@ class Voice:
             reading.inharmonicity if known else None,
             tuple(map(Partial, numbers.tolist(), *values.tolist())),
             tuple(string * clock for string in strings),
-            self.strings.resolution_cents if self.strings else None,
+            self._strings.resolution_cents if self._strings else None,
             self.start,
             self.end,
             amplitude,

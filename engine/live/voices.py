@@ -1,7 +1,7 @@
 """Which notes are sounding, and the strikes that they belong to."""
 
-import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,9 @@ from engine.music.chords import chord_symbol
 from engine.music.keys import nearest_key
 from engine.music.pitch import cents_between
 from engine.notes.fit import Fit
-from engine.notes.looks import IDLE, Look
+from engine.notes.looks import IDLE, OPENING, Look
 from engine.notes.naming import Candidate, name_notes
+from engine.sparse.checking import Check, decibels
 
 BELIEVED = 0.5  # the probability at which the last look reports a note,
 SHOWN_EARLY = 0.8  # and an earlier one shows it: a name that must be taken back is worse than a late one
@@ -32,8 +33,7 @@ class _Strike:
     time: float
     voices: list[Voice] = field(default_factory=list)
     settled: bool = False  # its last look has been taken
-    sound: float = 0.0  # energy on the check sampler while it was the latest strike,
-    error: float = 0.0  # and what the tones left of that
+    checked: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))  # the sum of its windows' `Check`s
 
 
 class Voices:
@@ -64,7 +64,8 @@ class Voices:
         for candidate in chosen:
             frequency = candidate.frequency * settings.clock_ratio
             key = nearest_key(frequency, settings.targets, allow_stretch=settings.allow_stretch)
-            if not any(v.key == key and abs(v.start - look.time) < REPEAT for s in self._strikes for v in s.voices):
+            others = (voice for other in self._strikes for voice in other.voices if voice.key == key)
+            if not any(abs(voice.start - look.time) < REPEAT and (voice.start or not look.time) for voice in others):
                 voice = before.get(key) or Voice(key, candidate, look.time, self._gains)
                 voice.first, voice.stiffness = candidate.frequency, candidate.inharmonicity
                 strike.voices.append(voice)
@@ -76,17 +77,18 @@ class Voices:
         if look.final:
             self._replace_older(strike, settings)
 
-    def hear(self, fit: Fit, sound: float, error: float) -> None:
-        """Follow every note into a new window, whose check sampler heard `sound` and left `error`."""
+    def hear(self, fit: Fit, checked: Check) -> None:
+        """Follow every note into a new window."""
         if fit.duration < SHORTEST_READING:
             return
-        if self._strikes:
-            self._strikes[-1].sound += sound
-            self._strikes[-1].error += error
+        latest = next((strike for strike in reversed(self._strikes) if strike.voices), None)
+        if latest:
+            latest.checked += checked
         rivals = self._rivals()
         for voice in self.sounding:
-            if voice.end < fit.end:
+            if voice.heard_until < fit.end:
                 voice.hear(fit, rivals)
+        self._end_captured(fit)
 
     def shown(self, settings: Settings) -> list[Voice]:
         """The notes for a frame, rising. A key that is struck again shows its new note, before the old one is over."""
@@ -116,10 +118,12 @@ class Voices:
     def _struck(self, candidates: list[Candidate], look: Look) -> list[Candidate]:
         self._unstruck = []
         shown = [voice.first for voice in self.sounding if voice.start == look.time]
+        resumed = [voice.first for voice in self.sounding if voice.start < look.time and look.cause == OPENING]
         return [
             candidate
             for candidate in candidates
-            if candidate.struck > (BELIEVED if look.final or _among(candidate.frequency, shown) else SHOWN_EARLY)
+            if not _among(candidate.frequency, resumed)
+            and candidate.struck > (BELIEVED if look.final or _among(candidate.frequency, shown) else SHOWN_EARLY)
         ]
 
     def _unexplained(self, candidates: list[Candidate]) -> list[Candidate]:
@@ -137,19 +141,25 @@ class Voices:
         heard = [candidate.frequency for candidate in candidates if candidate.sounding > GONE]
         sounding = self.sounding
         for voice in sounding:
-            doubtful = len(sounding) > 1 or voice.power < 0.01 * voice.loudest
+            doubtful = len(sounding) > 1 or look.cause == OPENING or voice.power < 0.002 * voice.loudest
             if voice.start < look.time and doubtful and not _among(voice.first, heard):
-                voice.over = True
+                voice.stop(look.time)
+
+    def _end_captured(self, fit: Fit) -> None:
+        """End a dying note that has slid onto a louder neighbour's partials."""
+        for lower, upper in pairwise(sorted(self.sounding, key=lambda voice: voice.first)):
+            if lower.key != upper.key and _among(lower.first, [upper.first]):
+                max(lower, upper, key=lambda voice: voice.travel).stop(fit.start)
 
     def _replace_older(self, strike: _Strike, settings: Settings) -> None:
         keys = {voice.key for voice in strike.voices}
         for voice in self.sounding:
             if voice.start < strike.time and (voice.key in keys or (settings.single_note and keys)):
-                voice.over, voice.end = True, min(voice.end, strike.time)
+                voice.stop(strike.time)
         for voice in sorted(self.sounding, key=lambda voice: -voice.power)[MOST_VOICES:]:
             voice.over = True
         for other in self._strikes:
-            if other.settled and other.voices and 0 < strike.time - other.time < SAME_STRIKE:
+            if other.settled and other.voices and other.time > 0 and 0 < strike.time - other.time < SAME_STRIKE:
                 other.voices, strike.voices = other.voices + strike.voices, []
 
 
@@ -168,6 +178,7 @@ def _one_of(voices: list[Voice], settings: Settings) -> list[Voice]:
 def _event(strike: _Strike, settings: Settings) -> Event:
     voices = strike.voices if settings.lock is None else _one_of(strike.voices, settings)
     notes: list[Note] = sorted((voice.overall(settings) for voice in voices), key=lambda note: note.midi)
-    residual = 10 * math.log10(strike.error / strike.sound) if strike.error > 0 and strike.sound > 0 else None
+    checked = Check(*strike.checked.tolist())
+    residual = decibels(checked.middle_error, checked.middle_sound) or decibels(checked.error, checked.sound)
     chord = chord_symbol(tuple(note.midi for note in notes))
     return Event(strike.time, max(note.end for note in notes), tuple(notes), chord, residual)

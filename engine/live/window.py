@@ -3,8 +3,10 @@
 from collections import deque
 from typing import NamedTuple
 
-from engine.notes.fit import SILENCE, Fit, empty_fit
+from engine.notes.fit import NO_VOTES, SILENCE, Fit, empty_fit
 from engine.notes.strikes import StrikeDetector
+from engine.sparse.hashing import hash_to_bins
+from engine.sparse.locating import vote
 from engine.sparse.peeling import carry, no_tones, peel
 from engine.sparse.polishing import Limits, noise_variance, polish
 from engine.sparse.residual import energy, residual_of
@@ -20,7 +22,7 @@ KEEP = 12.0  # at a frequency that is already known, it passes this once in 400 
 DYNAMIC_RANGE = 2e-5  # a tone 47 dB below the whole sound changes neither its name nor its reading
 SHORTEST_FIT = 0.02  # seconds
 SAME_STRIKE = 0.05  # seconds within which keys count as struck together
-SETTLED = 0.3  # seconds after which a window's tones change little from one frame to the next
+SETTLED = 0.42  # seconds after which a strike's notes are named, and its tones change little from frame to frame
 
 
 class Step(NamedTuple):
@@ -60,7 +62,7 @@ class SlidingWindow:
             last = empty_fit(self.since / self._rate)
         samples = self._bank.window(max(self.since, end - span), end)
         young = end - self.since < SETTLED * self._rate
-        rounds = (3 if len(last.table) else 5) if young else 0 if hurry else 1
+        rounds = (2 if len(last.table) else 5) if young else 0 if hurry else 1
         self._fits.append(self._fit(samples, last, rounds))
         return Step(self._fits[-1], samples, closed, probability)
 
@@ -75,7 +77,7 @@ class SlidingWindow:
         total = energy(residual)
         if samples.duration < SHORTEST_FIT or total <= SILENCE * residual.size:
             power = total / max(residual.size, 1)
-            return Fit(no_tones(), samples.start, samples.duration, residual.size, power, power)
+            return Fit(no_tones(), samples.start, samples.duration, residual.size, power, power, NO_VOTES)
         limits = Limits(
             LOWEST_HZ,
             self._bank.front_end.max_frequency,
@@ -91,4 +93,5 @@ class SlidingWindow:
         table = polish(residual, table, limits, 2 if rounds > 1 else 1)
         table = peel(residual, table, limits, rounds=rounds)
         noise = noise_variance(residual, len(table))
-        return Fit(table, samples.start, samples.duration, residual.size, total / residual.size, noise)
+        votes = vote(residual, hash_to_bins(residual.values), 0.0, limits.highest) if rounds > 1 else NO_VOTES
+        return Fit(table, samples.start, samples.duration, residual.size, total / residual.size, noise, votes)

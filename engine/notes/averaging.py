@@ -41,7 +41,7 @@ def accumulate(sums: Sums, partials: Partials, overlap: float) -> tuple[float, f
 
 @kernel
 def average(sums: Sums) -> Partials:
-    """Each partial's mean, as uncertain as the noise or its own wandering makes it, and at its loudest."""
+    """Each partial's mean, at its loudest. The variance is the noise's share, and the width its wandering's."""
     partials = np.zeros((len(sums), 6))
     for n in range(len(sums)):
         weights = sums[n, _WEIGHTS]
@@ -49,7 +49,8 @@ def average(sums: Sums) -> Partials:
             wander = sums[n, _SCATTER] / weights * (CENTS_PER_NEPER / sums[n, _MEAN]) ** 2
             share = min(1.0, sums[n, _SQUARES] / weights**2)
             partials[n, HERTZ], partials[n, WEIGHT], partials[n, POWER] = sums[n, _MEAN], weights, sums[n, _LOUDEST]
-            partials[n, VARIANCE] = max(sums[n, _NOISE] / sums[n, _SQUARES], wander) * share
+            partials[n, VARIANCE] = sums[n, _NOISE] / sums[n, _SQUARES] * share
+            partials[n, WIDTH] = math.sqrt(wander * share)
     return partials
 
 

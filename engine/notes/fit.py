@@ -2,11 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from engine.sparse.peeling import no_tones
 from engine.sparse.polishing import FREQUENCY, Table
 from engine.sparse.vectors import leaf
 
 SILENCE = 1e-16  # a power of −160 dB: below the last bit of 24
+NO_VOTES = np.zeros(0, np.float32)
 
 
 class Fit(NamedTuple):
@@ -18,6 +22,7 @@ class Fit(NamedTuple):
     size: int  # how many samples they were fitted to
     power: float  # the mean square of those,
     noise: float  # and the variance of what the tones leave
+    votes: NDArray[np.float32]  # the vote on that, from 0 Hz; empty where it is not needed
 
     @property
     def end(self) -> float:
@@ -25,7 +30,7 @@ class Fit(NamedTuple):
 
 
 def empty_fit(time: float) -> Fit:
-    return Fit(no_tones(), time, 0.0, 0, 0.0, 0.0)
+    return Fit(no_tones(), time, 0.0, 0, 0.0, 0.0, NO_VOTES)
 
 
 @leaf

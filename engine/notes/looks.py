@@ -8,7 +8,7 @@ from engine.notes.fit import Fit, empty_fit
 
 AGES = (0.085, 0.185, 0.36)  # seconds: soon enough to feel instant, then long enough to part the bass's partials
 IDLE_INTERVAL = 0.4  # seconds between looks when nothing is struck
-STRUCK, OPENING, IDLE = range(3)  # why a look is taken; the opening is what sounds when the input begins
+STRUCK, OPENING, IDLE = range(3)  # why a look is taken; an opening is the start of the input, or a dropout's end
 
 
 class Look(NamedTuple):
@@ -52,6 +52,8 @@ class LookSchedule:
                 self._pending[-1].own, self._pending[-1].cut = closed, True
             if strike is not None:
                 self._pending.append(_Pending(fit.start, STRUCK, strike, closed, fit))
+            else:
+                self._pending.append(_Pending(fit.start, OPENING, 1.0, empty_fit(0.0), fit))
         looks = []
         for pending in self._pending:
             if not pending.cut:

@@ -77,7 +77,7 @@ def _exchange(state: Matrix, said: Matrix, matches: NDArray[np.int16], tones: in
         for i in range(split):
             if matches[row, i // CLAIMS] >= 0:
                 rivals = claimed[matches[row, i // CLAIMS], i % CLAIMS] - said[row, i]
-                heard[row, width + i] = rivals / (1 + 0.25 * rivals)
+                heard[row, width + i] = math.tanh(rivals)
         for i in range(CONTEXT):
             heard[row, width + split + i] = context[i]
     return heard

@@ -12,16 +12,22 @@ from numpy.typing import NDArray
 from engine.notes.fit import Fit, first_from
 from engine.notes.series import CENTS_PER_NEPER, match, partial_at, tolerance
 from engine.sparse.polishing import DECAY, ENERGY, FREQUENCY, IMAG, REAL, SPREAD
-from engine.sparse.vectors import kernel, leaf
+from engine.sparse.vectors import kernel, lanes, leaf, phasors, total
+from hardware.bank import LANES
 
 Partials = NDArray[np.float64]
 HERTZ, VARIANCE, WEIGHT, POWER, LATEST, WIDTH = range(6)  # variance and width in cents; powers are mean squares
 MOST_PARTIALS = 40
 SCATTERS = 0.004 * 3.0 ** np.arange(8)  # cents by which partials may stray from the model: from an ideal string up
-SOUNDBOARD_HZ = 200.0  # below this, the soundboard pulls a partial by about a fixed number of hertz, not of cents
+USUAL_SCATTER = 1.5  # cents: more is unlikely, which matters where there are only two or three partials
+SOUNDBOARD_HZ = 150.0  # below this, the soundboard pulls a partial by about a fixed number of hertz, not of cents
+STRETCH_CENTS = 20.0  # and beyond this much stretch, a partial strays in proportion: B is not quite constant
+STRONG = 0.2  # a first partial with less of the note's power than this is more and more implied by the others
+B_ALLOWANCE = 4e-4  # a small upright's bass may have this much more B than is typical
+FAINT = 0.02  # a partial with less of the note's power than this is more and more likely a chance tone
 TAILS = 4.0  # Student's degrees of freedom: a partial may be another note's, or a phantom
 SHARED_CENTS = 3.0  # how far a rival's partial, too near to be parted, may pull one
-VIBRATO_CENTS, VIBRATO_HZ, SIDEBAND = 50.0, 7.5, 0.03  # how far sidebands lie from a partial, and their least power
+VIBRATO_CENTS, SIDEBAND = 60.0, 0.03  # how far sidebands lie from a partial, and their least power
 FINEST_CENTS = 0.002  # single-precision samples and unfinished polishing allow no better
 
 
@@ -58,28 +64,31 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
 
     The first partial is then its own measurement and the model's value, each weighed by its variance.
     """
-    rows, count = np.empty((len(partials), 5)), 0
+    rows, count, power = np.empty((len(partials), 6)), 0, 0.0
     for n in range(1, len(partials) + 1):
         hertz = partials[n - 1, HERTZ]
         if partials[n - 1, WEIGHT] > 0:
             rows[count, 0] = CENTS_PER_NEPER * math.log(hertz / partial_at(first, stiffness, n))
             rows[count, 1] = 0.5 * CENTS_PER_NEPER * (n * n / (1 + stiffness * n * n) - 1 / (1 + stiffness))
-            rows[count, 2], rows[count, 3] = partials[n - 1, VARIANCE], 1 + (SOUNDBOARD_HZ / hertz) ** 2
-            rows[count, 4] = 1.0
-            count += 1
+            rows[count, 3] = 1 + (SOUNDBOARD_HZ / hertz) ** 2 + (rows[count, 1] * stiffness / STRETCH_CENTS) ** 2
+            rows[count, 2], rows[count, 4], rows[count, 5] = partials[n - 1, VARIANCE], 1.0, partials[n - 1, POWER]
+            count, power = count + 1, power + partials[n - 1, POWER]
     if not count:
         return Reading(first, math.inf, math.inf, stiffness, math.inf, first)
+    for i in range(count):
+        rows[i, 3] *= 1 + FAINT * power / rows[i, 5]
     sums, top = np.zeros(9), -math.inf
     for scatter in SCATTERS[::-1]:
         evidence, pitch, change, pitch_variance, change_variance, jitter = _solve(
-            rows[:count], scatter, typical - stiffness, 2 * typical
+            rows[:count], scatter, typical - stiffness, 0.5 * typical + B_ALLOWANCE
         )
-        own, variance = pitch, pitch_variance + scatter**2 * (1 + (SOUNDBOARD_HZ / first) ** 2)
+        evidence -= scatter / USUAL_SCATTER
+        own, variance = pitch, pitch_variance
         if partials[0, WEIGHT] > 0:
             stray = scatter**2 * rows[0, 3]
-            trust = stray / (stray + rows[0, 2]) * min(1.0, 3 * rows[0, 4])
+            trust = stray / (stray + rows[0, 2]) / (1 + (STRONG * (power / partials[0, POWER] - 1)) ** 2)
             own += trust * (rows[0, 0] - pitch)
-            variance = (1 - trust) * stray + (1 - trust) ** 2 * pitch_variance
+            variance = trust * rows[0, 2] + (1 - trust) ** 2 * pitch_variance
             jitter = trust**2 * rows[0, 2] + (1 - trust) ** 2 * jitter
         if evidence > top:
             for i in range(len(sums)):
@@ -139,23 +148,37 @@ def _drift(fit: Fit, first: float, stiffness: float, slack: float) -> float:
 
 @leaf
 def _measure(out: NDArray, fit: Fit, main: int, first: float, alone: bool) -> None:
-    """A partial is the centre of energy of the tones around its main one: a unison's strings, a glide, or vibrato."""
+    """Measure the partial that the tones around `main` make up: a unison's strings, a glide, or vibrato.
+
+    How a beating partial splits into tones is partly chance, but their sum z(t) is not. So its frequency is the
+    mean rate at which z turns, weighed by its power and by a taper that leans to the end of the window.
+    """
     table, centre = fit.table, fit.table[main, FREQUENCY]
-    near = min((2.2 if alone else 1.3) / fit.duration + 0.002 * centre, 0.3 * first)
-    far = min(max(near, VIBRATO_HZ + centre * VIBRATO_CENTS / CENTS_PER_NEPER), 0.3 * first) if alone else near
-    energy = moment = square = information = latest = 0.0
+    near = min((1.6 if alone else 1.3) / fit.duration + 0.002 * centre, 0.3 * first)
+    far = min(max(near, centre * VIBRATO_CENTS / CENTS_PER_NEPER), 0.3 * first) if alone else near
+    place = (lanes() + 0.5) * (1 / LANES)
+    re = im = turn_re = turn_im = place * 0
+    energy = moment = square = 0.0
     for i in range(first_from(table, centre - far), len(table)):
         offset, here = table[i, FREQUENCY] - centre, table[i, ENERGY]
         if offset > far:
             break
-        if abs(offset) <= near or here > SIDEBAND * table[main, ENERGY]:
-            energy, moment, square = energy + here, moment + here * offset, square + here * offset * offset
-            information += here * table[i, SPREAD]
-            latest += (table[i, REAL] ** 2 + table[i, IMAG] ** 2) / 2 * math.exp(-1.6 * table[i, DECAY] * fit.duration)
-    out[HERTZ], out[POWER], out[LATEST] = centre + moment / energy, energy / fit.size, latest
+        share = here / (here + SIDEBAND * table[main, ENERGY] * min(1.0, max(0.0, abs(offset) / near - 1)))
+        a, b = phasors(out, offset, table[i, DECAY], place * fit.duration)
+        a, b = a * table[i, REAL] - b * table[i, IMAG], a * table[i, IMAG] + b * table[i, REAL]
+        a, b, damping = a * share, b * share, table[i, DECAY] / (2 * math.pi)
+        re, im = re + a, im + b
+        turn_re, turn_im = turn_re + a * offset - b * damping, turn_im + b * offset + a * damping
+        here *= share * share
+        energy, moment, square = energy + here, moment + here * offset, square + here * offset * offset
+    power, taper = (re * re + im * im) * (0.5 / LANES), place * place * (1 - place) * 2
+    mass = total(power * taper) + 1e-300
+    out[HERTZ] = centre + total((re * turn_re + im * turn_im) * taper) * (0.5 / LANES) / mass
+    out[POWER], out[LATEST] = total(power), 5 * total(power * (place * place) * (place * place))
     cents = CENTS_PER_NEPER / out[HERTZ]
-    out[WEIGHT] = information * (2 * math.pi / cents) ** 2
-    out[VARIANCE] = 1.3 * fit.noise / out[WEIGHT] + FINEST_CENTS**2  # Cramér–Rao, and a share for the neighbours
+    out[WEIGHT] = math.sqrt(mass) * fit.duration**3
+    information = min(0.5 * mass * fit.duration**2, out[POWER] * table[main, SPREAD]) * fit.size
+    out[VARIANCE] = 1.3 * fit.noise * (cents / (2 * math.pi)) ** 2 / information + FINEST_CENTS**2  # Cramér–Rao
     out[WIDTH] = cents * math.sqrt(max(square / energy - (moment / energy) ** 2, 0.0))
 
 

@@ -31,7 +31,7 @@ _WEIGHTS = _NUMBERS ** -np.interp(np.arange(LOWEST_PITCH, HIGHEST_PITCH + 1), [3
 
 @kernel
 def find_series(fit: Fit, novelty: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Rows of first partial, B and salience, most salient first. `novelty` is each tone's new share, 0 to 1."""
+    """Rows of first partial, B and salience, most salient first. New tones count more than old."""
     best = _search(_tone_map(fit, novelty))
     found = np.empty((MOST_CANDIDATES, 3))
     count = 0
@@ -89,7 +89,7 @@ def _tone_map(fit: Fit, novelty: NDArray[np.float64]) -> NDArray[np.float32]:
         frequency = table[i, FREQUENCY]
         place = LANES * (69.5 - LOWEST_PITCH + 12 * math.log2(frequency / 440)) - 0.5
         reach = min(LANES / 100 * CENTS_PER_NEPER * tolerance(frequency, fit.duration) / frequency, LANES)
-        level = (table[i, ENERGY] / loudest) ** 0.15 * (0.5 + 0.5 * novelty[i])
+        level = (table[i, ENERGY] / loudest) ** 0.15 * (0.5 + 0.35 * min(novelty[i], 1.5))
         for j in range(max(0, math.ceil(place - reach)), min(_MAP_LENGTH, int(place + reach) + 1)):
             levels[j] = max(levels[j], level * (1 - ((j - place) / reach) ** 2))
     contrast = np.zeros(2 * _MAP_LENGTH, np.float32)

@@ -1,22 +1,45 @@
 """The residual on samples that the fit did not use. On its own samples a fit flatters itself by 1 to 5 dB."""
 
 import math
+from typing import NamedTuple
 
 from engine.sparse.polishing import DECAY, FREQUENCY, IMAG, REAL, Table
 from engine.sparse.residual import residual_of, subtract
 from engine.sparse.vectors import kernel
 from hardware.bank import Samples
 
+ATTACK = 0.1  # seconds: a hammer's noise is no sum of tones
+
+
+class Check(NamedTuple):
+    """Energies of x and of x − x′: over a whole window, and over the part of its middle that is past the attack.
+
+    The middles of successive windows, where each fits best, join up into the x′ of a whole note.
+    """
+
+    sound: float
+    error: float
+    middle_sound: float
+    middle_error: float
+
+
+def decibels(error: float, sound: float) -> float | None:
+    """The residual, if there was any sound."""
+    return 10 * math.log10(max(error / sound, 1e-16)) if sound > 0 else None
+
 
 @kernel
-def check(samples: Samples, table: Table) -> tuple[float, float]:
-    """The energies of x and of x − x′ on a check sampler's window, leaving out the samples that are NaN."""
+def check(samples: Samples, table: Table, middle: float) -> Check:
+    """Check tones on a check sampler's window, whose middle is `middle` seconds long. NaN samples are left out."""
     residual = residual_of(samples)
     for i in range(len(table)):
         subtract(residual, table[i, FREQUENCY], table[i, DECAY], complex(table[i, REAL], table[i, IMAG]))
-    sound = error = 0.0
+    sound = error = middle_sound = middle_error = 0.0
     for n in range(samples.counts[0]):
-        if not math.isnan(samples.values[0, n]):
-            sound += float(samples.values[0, n]) ** 2
-            error += float(residual.values[0, n]) ** 2
-    return sound, error
+        x, left = float(samples.values[0, n]), float(residual.values[0, n])
+        if not math.isnan(x):
+            sound, error = sound + x * x, error + left * left
+            time = samples.firsts[0] + n * samples.periods[0]
+            if time > ATTACK and abs(time - samples.duration / 2) < middle / 2:
+                middle_sound, middle_error = middle_sound + x * x, middle_error + left * left
+    return Check(sound, error, middle_sound, middle_error)

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from engine.music.pitch import cents_between, partial_frequency
+from engine.notes.layers import dense
+from engine.notes.reading import HERTZ, MOST_PARTIALS, POWER, VARIANCE, WEIGHT, fit_string
+
+FIRST, STIFFNESS = 55.1, 1.5e-4
+
+
+def measured(numbers, error_cents, rng):
+    partials = np.zeros((MOST_PARTIALS, 6))
+    for n in numbers:
+        hertz = partial_frequency(FIRST, STIFFNESS, n) * 2 ** (rng.normal(0, error_cents) / 1200)
+        partials[n - 1, [HERTZ, VARIANCE, WEIGHT, POWER]] = hertz, error_cents**2, 1, 1
+    return partials
+
+
+def read(partials):
+    return fit_string(partials, 55.0, 1.4e-4, 1e-4)
+
+
+def test_a_missing_first_partial_is_implied_by_the_others():
+    reading = read(measured(range(3, 20), 0.01, np.random.default_rng(0)))
+    assert abs(cents_between(reading.frequency, FIRST)) < 0.03
+    assert reading.inharmonicity == pytest.approx(STIFFNESS, rel=0.005)
+
+
+def test_a_stray_partial_does_not_move_the_reading():
+    partials = measured(range(2, 16), 0.05, np.random.default_rng(0))
+    partials[3, HERTZ] *= 2 ** (12 / 1200)
+    assert abs(cents_between(read(partials).frequency, FIRST)) < 0.1
+
+
+def test_the_uncertainty_is_one_standard_deviation():
+    rng = np.random.default_rng(1)
+    readings = [read(measured(range(2, 14), 0.3, rng)) for _ in range(300)]
+    scores = [cents_between(reading.frequency, FIRST) / reading.uncertainty for reading in readings]
+    assert 0.6 < np.std(scores) < 1.3
+
+
+def test_one_partial_gives_a_pitch_but_no_b():
+    reading = read(measured([1], 0.01, np.random.default_rng(0)))
+    assert abs(cents_between(reading.frequency, FIRST)) < 0.05
+    assert reading.inharmonicity_error > STIFFNESS
+
+
+@pytest.mark.parametrize("rows", [1, 4, 7])
+def test_a_dense_layer_is_a_matrix_product(rows):
+    rng = np.random.default_rng(rows)
+    inputs, layer = rng.standard_normal((rows, 21), np.float32), rng.standard_normal((22, 32), np.float32)
+    assert dense(inputs, layer, 0.0) == pytest.approx(np.maximum(inputs @ layer[:-1] + layer[-1], 0), abs=1e-4)
