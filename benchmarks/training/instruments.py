@@ -21,7 +21,7 @@ from engine.music.pitch import midi_to_hz
 STEADY = np.ones(1)
 KEYS = np.arange(128)
 MAX_PARTIALS = 60
-BAD_UNISON_CENTS = (2, 22)
+BAD_UNISON_CENTS = (2, 35)
 
 
 class Instrument(Protocol):
@@ -38,6 +38,11 @@ def tuning(rng: Generator, *, stretched: bool) -> NDArray:
     return KEYS + (overall + stretch * stretched + errors) / 100
 
 
+def reflections(rng: Generator, taps: int, strength: float, longest: int) -> tuple[NDArray, NDArray]:
+    """Delays in samples and gains for `echo`. Delays beyond a note's period give each partial a gain of its own."""
+    return 2 + (longest * rng.random(taps) ** 2).astype(int), rng.normal(0, strength, taps)
+
+
 class Recorded:
     """Clips resampled to pitch. Each key keeps its own clip, colour and unison for the length of a scene."""
 
@@ -47,36 +52,44 @@ class Recorded:
         self.neglected = neglected
         self.recorded = np.array([(clip.pitch, clip.force) for clip in clips]).T
         self.borrowing = rng.normal(0, 2) + rng.normal(0, 1, 128)  # a clip from further off is another piano's note
-        self.colour = pick(rng, (0, 0.25, 0.45, 0.6))
+        self.colour = pick(rng, (0.05, 0.25, 0.4, 0.55, 0.7))
+        self.beating = pick(rng, (0, 0.4, 0.9)) * self.piano
         self.extra_decay = pick(rng, (0, 0, 0.3, 1)) * rng.random()
-        self.thin = rng.random() < 0.35
+        self.thin_hz = rng.uniform(75, 225) * (rng.random() < 0.35)
         self._voicing = cache(self._draw_voicing)
 
-    def _draw_voicing(self, key: int) -> tuple[NDArray, NDArray, NDArray, float, float]:
+    def _draw_voicing(self, key: int) -> tuple[NDArray, list[tuple[float, NDArray, NDArray]]]:
+        """How unlike the key each clip is, and for each copy of the clip its cents and its reflections."""
         rng = self.rng
         distances = np.abs(self.recorded[0] - key - self.borrowing[key]) + rng.random(len(self.clips))
-        mistuning = (
-            log_uniform(rng, *BAD_UNISON_CENTS)
-            * pick(rng, (-1, 1))
-            * (self.neglected and key > 30 and rng.random() < 0.7)
-        )
-        return distances, rng.integers(2, 120, 3), rng.normal(0, self.colour, 3), mistuning, rng.uniform(0.3, 0.9)
+        strings = [(0.0, *reflections(rng, 5, self.colour, 240))]
+        if self.neglected and key > 30 and rng.random() < 0.7:
+            for _ in range(pick(rng, (1, 2))):
+                cents = log_uniform(rng, *BAD_UNISON_CENTS) * pick(rng, (-1, 1))
+                strings.append((cents, *reflections(rng, 5, 0.5, 240)))
+        elif rng.random() < self.beating:
+            strings.append((rng.normal(0, 1.3), *reflections(rng, 5, 0.7, 240)))
+        return distances, strings
 
     def sound(self, key: int, force: float, count: int, bend: NDArray) -> Sound:
-        distances, delays, gains, mistuning, share = self._voicing(key)
+        rng, (distances, strings) = self.rng, self._voicing(key)
         clip = self.clips[np.argmin(distances + 6 * np.abs(self.recorded[1] - force))]
         speed = library.RATE / RATE * 2 ** ((self.pitches[key] - clip.pitch) / 12)
-        sound = play(clip.samples, speed, bend, count)
-        if mistuning:
-            add_at(sound, share * play(clip.samples, speed * 2 ** (mistuning / 1200), bend, count), 0)
+        # No two blows are alike, so each gets slightly different reflections.
+        sound, *others = (
+            echo(play(clip.samples, speed * 2 ** (cents / 1200), bend, count), delays, gains + rng.normal(0, 0.08, 5))
+            for cents, delays, gains in strings
+        )
+        for other in others:
+            add_at(sound, other * (rng.uniform(0.3, 0.9) * rms(sound) / rms(other)), 0)
         if len(sound) < count:
             fade(sound, len(sound) - RATE // 5, 25.0)
         if self.piano and self.extra_decay:
             fade(sound, 0, self.extra_decay * 2 ** ((key - 60) / 16))
-        if self.thin and key < 55:  # a small soundboard cannot radiate the lowest partials
+        if self.thin_hz and key < 55:  # a small soundboard cannot radiate the lowest partials
             for _ in range(2):
-                shelve(sound, 250 * share, 0.05, 1.0)
-        return echo(sound, delays, gains) if self.colour else sound
+                shelve(sound, self.thin_hz, 0.05, 1.0)
+        return sound
 
 
 class ModelledPiano:
@@ -132,7 +145,8 @@ class ModelledPiano:
     def sound(self, key: int, force: float, count: int, bend: NDArray) -> Sound:
         frequencies, decays, amplitudes = self._modes(key)
         amplitudes = amplitudes / (1 + (frequencies / (self.hammer_hz[key] * 3 ** (force - 0.4))) ** self.hammer_order)
-        sound = _bent(frequencies, decays, amplitudes, count, bend)
+        amplitudes *= np.exp(0.12 * self.rng.standard_normal(2 * len(amplitudes)).view(np.complex128))
+        sound = bent_modes(frequencies, decays, amplitudes, count, bend)
         rise = min(len(sound), int(RATE * np.interp(key, (21, 108), (0.012, 0.002))))
         sound[:rise] *= np.arange(rise, dtype=np.float32) / rise
         return sound
@@ -148,7 +162,7 @@ class Electronic:
         self.decays = np.full(len(self.numbers), pick(rng, (0, 0, rng.uniform(0.1, 2))), float)
 
     def sound(self, key: int, force: float, count: int, bend: NDArray) -> Sound:
-        return _bent(self.numbers * midi_to_hz(self.pitches[key]), self.decays, self.amplitudes, count, bend)
+        return bent_modes(self.numbers * midi_to_hz(self.pitches[key]), self.decays, self.amplitudes, count, bend)
 
 
 class Action:
@@ -174,8 +188,28 @@ class Action:
         add_at(sound, self.click, 0)
         return sound * from_db(self.loudness_db + np.interp(key, (21, 65, 108), (-22, -18, 0)) + self.rng.normal(0, 3))
 
+    def knock(self) -> Sound:
+        """A finger or solenoid on the key, a damper landing, or the pedal, with an RMS of 1."""
+        amplitudes = self.levels[:22] * self.rng.standard_normal(44).view(np.complex128)
+        sound = ring(self.frequencies[:22], 1.5 * self.decays[:22], amplitudes, RATE // 4, RATE)
+        sound /= rms(sound[: RATE // 10])
+        return sound + self.click * self.rng.random()
 
-def _bent(frequencies: NDArray, decays: NDArray, amplitudes: NDArray, count: int, bend: NDArray) -> Sound:
+
+def sympathy(rng: Generator, pitches: NDArray, key: int, free: NDArray, count: int) -> Sound:
+    """The `free` keys' strings answering a note: all a little to the blow, and more where they share a partial."""
+    modes = 440 * 2 ** ((pitches[free, None] - 69) / 12) * np.array([1, 2.001, 3.004])
+    partials = midi_to_hz(pitches[key]) * np.arange(1, 7)
+    nearness = (1 / np.arange(1, 7) / (1 + np.abs(modes.reshape(-1, 1) - partials) / 3)).max(axis=1)
+    levels = (nearness + 0.04) * np.exp(rng.normal(0, 0.7, len(nearness)))
+    loudest = np.argsort(levels)[-24:]
+    frequencies = modes.ravel()[loudest]
+    amplitudes = levels[loudest] * np.exp(2j * np.pi * rng.random(len(loudest)))
+    return ring(frequencies, 0.6 + frequencies / 700, amplitudes, count, RATE)
+
+
+def bent_modes(frequencies: NDArray, decays: NDArray, amplitudes: NDArray, count: int, bend: NDArray) -> Sound:
+    """Ring the modes, with all their frequencies bent together."""
     if len(bend) == 1:
         return ring(frequencies, decays, amplitudes, count, RATE)
     return play(ring(frequencies, decays, amplitudes, int(4 * count * bend.max()) + RATE, 4 * RATE), 4.0, bend, count)

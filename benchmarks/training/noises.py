@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy import fft
 
 from benchmarks.training import library as cache
-from benchmarks.training.instruments import STEADY
+from benchmarks.training.instruments import STEADY, bent_modes
 from benchmarks.training.library import Library
 from benchmarks.training.scores import log_uniform, pick
 from benchmarks.training.synthesis import BLOCK, RATE, Sound, add_at, fade, from_db, play, ring, rms, shelve
@@ -40,6 +40,22 @@ def machine(rng: Generator, library: Library, count: int) -> Sound:
     shaft = play(steady, 2.0, 1 + np.clip(wander, -0.3, 0.3), count)
     parts = ((shaft, rng.uniform(-18, 3)), (hum(rng, library, count), rng.uniform(-25, 5)), (room_noise(rng, count), 0))
     return sum((part * (from_db(level) / rms(part)) for part, level in parts), np.zeros(count, np.float32))
+
+
+def motor(rng: Generator, library: Library, count: int) -> Sound:
+    """An induction motor in a dryer or a fan: it slips a little behind the mains, and its slots and blades whine."""
+    mains, n = pick(rng, (50, 60)) + rng.normal(0, 0.05), np.arange(1.0, rng.integers(3, 25))
+    shaft = mains * rng.uniform(0.93, 0.995) / pick(rng, (1, 1, 2))
+    blades, slots = shaft * rng.integers(2, 9), shaft * rng.integers(17, 48)
+    series = (2 * mains * n, shaft * n, blades * n[:4], slots + 2 * mains * np.arange(-1, 2), 120 * 40 ** rng.random(3))
+    levels = np.concatenate(
+        [from_db(rng.uniform(-25, 0)) / np.arange(1, len(part) + 1) ** rng.random() for part in series]
+    )
+    frequencies = np.concatenate(series)
+    amplitudes = levels * rng.standard_normal(2 * len(levels)).view(np.complex128)
+    bend = 1 + np.cumsum(rng.normal(0, log_uniform(rng, 1e-5, 3e-4), count // BLOCK + 1))
+    tones, air = bent_modes(frequencies, 0 * frequencies, amplitudes, count, bend), draught(rng, library, count)
+    return tones / rms(tones) + air * (from_db(rng.uniform(-18, 10)) / rms(air))
 
 
 def _recording(rng: Generator, library: Library, family: str, count: int, *, anywhere: bool) -> Sound:
@@ -122,7 +138,9 @@ MAKERS = (
     impacts,
     ambience,
     machine,
-    machine,
+    motor,
+    motor,
+    motor,
     hum,
     draught,
 )

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from benchmarks.training import noises, rooms, scores
-from benchmarks.training.instruments import STEADY, Action, Electronic, Instrument, ModelledPiano, Recorded
+from benchmarks.training import noises, orchestra, rooms, scores
+from benchmarks.training.instruments import STEADY, Action, Electronic, Instrument, ModelledPiano, Recorded, sympathy
 from benchmarks.training.library import Library, load_library
 from benchmarks.training.scores import Stroke, log_uniform, pick
 from benchmarks.training.synthesis import BLOCK, RATE, Sound, add_at, fade, from_db, rms
@@ -23,12 +23,14 @@ KINDS = {
     "other": (0.11, 1.2, 3.5), "sine": (0.02, 1, 2.5), "noise": (0.135, 1.5, 4),
 }  # fmt: skip
 RECORDED_PIANO_SHARE = 0.65
+MODELLED_OTHER_SHARE = 0.45
 PIANO_WEIGHTS = {"salamander": 7, "splendid": 6, "fluid": 3, "generaluser": 2, "timgm": 1}  # the last three are looped
 SAMPLE_RATES = (RATE,) * 17 + (22_050, 44_100, 48_000)
 LEAD_IN = 40 * BLOCK  # made before the scene starts, so that the room is already ringing
 FORCE_RANGE_DB = 36.0
 FIRST_UNDAMPED_KEY = 90
 SILENT_DB = -120.0
+DEAD_DB = 70.0  # a note that has fallen this far before the scene starts is not in it
 
 
 class SceneNote(NamedTuple):
@@ -66,6 +68,10 @@ class _Take:
         self.levels: list[NDArray] = []
         self.pitches: list[NDArray] = []
 
+    def add(self, sound: Sound, time: float, decibels: float) -> None:
+        """Add a sound that is not a note."""
+        add_at(self.mix, sound * from_db(decibels), LEAD_IN + round(time * RATE))
+
     def play(
         self,
         instrument: Instrument,
@@ -74,10 +80,14 @@ class _Take:
         damping: float,
         bend: NDArray = STEADY,
         attack: float = 0,
+        kept: tuple[float, float] = (0, 0),
     ) -> None:
-        """Add a note whose sound decays by `damping` a second after its release, and label it if it is heard."""
+        """Add a note whose sound decays by `damping` a second after its release, and label it if it is heard.
+
+        A hammer that meets a moving string leaves some of the motion: `kept` is that share, and until when it rings.
+        """
         start = round(stroke.onset * RATE)
-        count = round((min(self.seconds, stroke.release + 7 / damping) - stroke.onset) * RATE)
+        count = round((min(self.seconds, max(stroke.release, kept[1]) + 7 / damping) - stroke.onset) * RATE)
         if start + count <= 0:
             return
         sound = instrument.sound(stroke.key, stroke.force, max(count, RATE // 4), bend)
@@ -88,11 +98,17 @@ class _Take:
         sound *= from_db(level) / math.sqrt(np.einsum("ij,ij->i", tenths, tenths).max() / (10 * BLOCK))
         release = min(stroke.release, self.seconds, stroke.onset + len(sound) / RATE)
         if stroke.release < self.seconds:
-            fade(sound, round((stroke.release - stroke.onset) * RATE), damping)
+            released = max(0, round((stroke.release - stroke.onset) * RATE))
+            undamped = sound[released:].copy()
+            fade(sound, released, damping)
+            if kept[0]:
+                left_over = kept[0] * (undamped - sound[released:])
+                fade(left_over, round((kept[1] - stroke.release) * RATE), damping / 2)
+                add_at(self.mix, left_over, LEAD_IN + start + released)
         add_at(self.mix, sound, LEAD_IN + start)
         alone = np.zeros((self.blocks, BLOCK), np.float32)
         add_at(alone.ravel(), sound, start)
-        if alone.any():
+        if np.abs(alone).max() > from_db(level - DEAD_DB):
             pitch = float(instrument.pitches[stroke.key])
             self.notes.append(SceneNote(pitch, start / RATE, float(release), float(level)))
             self.levels.append(10 * np.log10(np.einsum("ij,ij->i", alone, alone) / BLOCK + 1e-20))
@@ -124,34 +140,54 @@ def _play_piano(rng: Generator, library: Library, kind: str, take: _Take) -> Non
         if recorded
         else ModelledPiano(rng, neglected=neglected)
     )
-    noisy = not recorded or rng.random() < (0.5 if kind == "single" else 0.25)
-    action = Action(rng, rng.uniform(-12, 7 if kind == "single" else 2)) if noisy else None
+    action = Action(rng, rng.uniform(-12, 7 if kind == "single" else 2) - 12 * (recorded and rng.random() < 0.5))
     write = {"performance": scores.performance, "chord": scores.chords}.get(kind, scores.single_keys)
     strokes = write(rng, take.seconds)
     dampers, treble_loss = log_uniform(rng, 9, 35), rng.uniform(0, 0.3)
+    touch_db, damper_db, sympathy_db = rng.uniform((-40, -45, -40), (-12, -20, -14))
+    pedalled = rng.random() < {"performance": 0.6, "chord": 0.25}.get(kind, 0.08)
     for index, stroke in enumerate(strokes):
         level = FORCE_RANGE_DB * (stroke.force - 1) - treble_loss * max(0, stroke.key - 72) + rng.normal(0, 1.5)
-        again = next((later.onset for later in strokes[index + 1 :] if later.key == stroke.key), math.inf)
+        again = next((later for later in strokes[index + 1 :] if later.key == stroke.key), None)
         if stroke.key >= FIRST_UNDAMPED_KEY:
-            stroke = stroke._replace(release=again)
-        damping = 60.0 if stroke.release == again else dampers * 2 ** ((stroke.key - 60) / 40)
-        take.play(piano, stroke, level, damping, _pin_turns(rng, take.seconds) if kind == "glide" else STEADY)
-        if action and stroke.onset > -1:
-            add_at(take.mix, action.noise(stroke.key) * from_db(level), LEAD_IN + round(stroke.onset * RATE))
+            stroke = stroke._replace(release=again.onset if again else math.inf)
+        damping, kept = dampers * 2 ** ((stroke.key - 60) / 40), (0.0, 0.0)
+        if again and stroke.release == again.onset:
+            damping, kept = 60.0, (rng.uniform(0.1, 0.9), min(again.release, again.onset + 2))
+        bend = _pin_turns(rng, take.seconds) if kind == "glide" else STEADY
+        take.play(piano, stroke, level, damping, bend, kept=kept)
+        if stroke.onset < -1:
+            continue
+        take.add(action.noise(stroke.key), stroke.onset, level)
+        # The mechanism is nearly as loud under a soft note as under a loud one.
+        take.add(action.knock(), stroke.onset - rng.uniform(0.01, 0.06), level / 2 - 8 + touch_db + rng.normal(0, 3))
+        if stroke.release < take.seconds and not kept[0]:
+            take.add(action.knock(), stroke.release, damper_db - 15 + rng.normal(0, 3))
+        held = [other.key for other in strokes[:index] if other.release > stroke.onset + 0.1]
+        free = np.array([*held, *range(LOWEST_KEY if pedalled else FIRST_UNDAMPED_KEY, HIGHEST_KEY + 1)])
+        ringing = min(stroke.release, stroke.onset + 2.5, take.seconds) - stroke.onset
+        halo = sympathy(rng, piano.pitches, stroke.key, free[free != stroke.key], int((ringing + 0.4) * RATE))
+        fade(halo, int(ringing * RATE), 15.0)
+        take.add(halo, stroke.onset, level + sympathy_db)
+    for _ in range(rng.poisson(0.6 * take.seconds * pedalled)):
+        take.add(action.knock(), rng.uniform(0, take.seconds), damper_db - 5)
 
 
 def _play_other(rng: Generator, library: Library, take: _Take) -> None:
-    family = pick(rng, ("plucked", "sustained"))
-    clips = pick(rng, list(library[family].values()))
-    instrument = Recorded(rng, clips)
-    lowest, highest = round(min(clip.pitch for clip in clips)), round(max(clip.pitch for clip in clips))
-    for stroke in scores.melody(rng, take.seconds, max(LOWEST_KEY, lowest - 1), min(HIGHEST_KEY, highest + 2)):
+    instrument: Instrument
+    if rng.random() < MODELLED_OTHER_SHARE:
+        instrument = model = pick(rng, orchestra.MODELS)(rng)
+        (lowest, highest), sustained, vibrato_share = model.keys, model.sustained, model.vibrato_share
+    else:
+        sustained, vibrato_share = rng.random() < 0.5, 0.4
+        clips = pick(rng, list(library["sustained" if sustained else "plucked"].values()))
+        instrument = Recorded(rng, clips)
+        lowest, highest = round(min(clip.pitch for clip in clips)) - 1, round(max(clip.pitch for clip in clips)) + 2
+    for stroke in scores.melody(rng, take.seconds, max(LOWEST_KEY, lowest), min(HIGHEST_KEY, highest)):
         bend, attack = _pin_turns(rng, take.seconds) if rng.random() < 0.1 else STEADY, 0.0
-        if family == "sustained":
-            bend, attack = (
-                _vibrato(rng) if rng.random() < 0.4 else bend,
-                log_uniform(rng, 0.02, 0.5) * (rng.random() < 0.5),
-            )
+        if sustained:
+            bend = _vibrato(rng) if rng.random() < vibrato_share else bend
+            attack = log_uniform(rng, 0.01, 0.5) * (rng.random() < 0.7)
         take.play(instrument, stroke, 15 * (stroke.force - 1), log_uniform(rng, 10, 40), bend, attack)
 
 

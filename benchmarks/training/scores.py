@@ -15,7 +15,17 @@ SEVENTHS = ((0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10), (0, 3, 6
 NINTHS = ((0, 4, 7, 10, 14), (0, 4, 7, 11, 14), (0, 3, 7, 10, 14), (0, 4, 7, 14), (0, 4, 10, 14), (0, 4, 10, 13))
 TUNERS_INTERVALS = (12, 12, 12, 12, 7, 7, 5, 5, 4, 4, 3, 9, 16, 19, 19, 24, 24, 28, 1, 2, 6, 8, 10, 11, 31, 36)
 SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11), (0, 2, 3, 5, 7, 8, 10))
-FIGURES = ((0, 2, 1, 2), (0, 1, 2, 1), (0, 1, 2), (0, 1, 2, 3), (0, 2, 3, 4, 3, 2), (0, 3), (0, 1, 2, 3, 4, 5, 4, 2))
+FIGURES = (
+    (0, 2, 1, 2),
+    (0, 1, 2, 1),
+    (0, 1, 2),
+    (0, 1, 2, 3),
+    (1,),
+    (0, 1, 1, 1),
+    (0, 2, 3, 4, 3, 2),
+    (0, 3),
+    (0, 1, 2, 3, 4, 5, 4, 2),
+)
 MIN_REPEAT_SECONDS = 0.09  # an action cannot repeat faster
 
 
@@ -61,14 +71,17 @@ def voicing(rng: Generator) -> list[int]:
     shape = pick(rng, pick(rng, (TRIADS, TRIADS, TRIADS, SEVENTHS, SEVENTHS, NINTHS)))
     if style < 0.15:
         keys = [root - 3, root - 3 + pick(rng, TUNERS_INTERVALS)]
-    elif style < 0.27:
+    elif style < 0.24:
         keys = (root + rng.integers(-16, 24, rng.integers(2, 8))).tolist()
-    elif style < 0.38:  # open position, nothing doubled
+    elif style < 0.39:  # a plain chord, with each of its notes doubled or not by chance
+        keys = [root + step for step in shape[:4]]
+        keys += [key + octave for key in keys for octave in (-24, -12, 12) if rng.random() < 0.25]
+    elif style < 0.47:  # open position, nothing doubled
         keys = [root - 7 + step + 12 * int(rng.integers(0, 3)) * (step > 0) for step in shape]
     else:
         inversion = pick(rng, (0, 0, 1, 2, len(shape) - 1))
         keys = sorted(root + step - 12 * (index >= inversion > 0) for index, step in enumerate(shape))
-        if style > 0.62:  # a left hand, and perhaps an octave on top
+        if style > 0.66:  # a left hand, and perhaps an octave on top
             bass = (root if rng.random() < 0.7 else keys[0]) - pick(rng, (12, 12, 24))
             left = pick(rng, ((0,), (0,), (0, 12), (0, -12), (0, 7), (-12, -5, 0), ()))
             keys += [bass + step for step in left] + [key + 12 for key in keys[: pick(rng, (0, 0, 1, 1, 2))]]
@@ -78,6 +91,10 @@ def voicing(rng: Generator) -> list[int]:
 def chords(rng: Generator, seconds: float) -> list[Stroke]:
     onset, strokes, pedal = first_onset(rng), [], rng.random() < 0.15
     several, keys = rng.random() < 0.5, voicing(rng)
+    if rng.random() < 0.25:  # the scene opens on the tail of an earlier chord
+        onset, earlier, force = rng.uniform(0.06, 0.15), -rng.uniform(0.4, 2.5), rng.uniform(0.3, 0.9)
+        release = math.inf if pedal else onset + rng.uniform(-0.35, 0.1)
+        strokes += [Stroke(key, earlier, max(release, earlier + 0.1), force) for key in voicing(rng)]
     while onset < seconds:
         following = max(onset, 0) + rng.uniform(0.4, 1.8) if several else math.inf
         release = math.inf if pedal else following + rng.uniform(-0.25, 0.12)
@@ -115,7 +132,10 @@ def _line(
     rng: Generator, harmony: _Harmony, end: float, pulse: float, centre: int
 ) -> Iterator[tuple[float, float, list[int]]]:
     """One voice's onsets, lengths and keys: a tune, a run, a trill, a broken chord or repeated chords."""
-    texture = pick(rng, ("tune", "tune", "tune", "run", "figure", "figure", "chords", "chords", "oompah", "trill"))
+    texture = pick(
+        rng,
+        ("tune", "tune", "tune", "run", "figure", "figure", "figure", "chords", "chords", "chords", "oompah", "trill"),
+    )
     if centre < 45:
         texture = pick(rng, ("tune", "tune", "figure", "oompah"))
     lengths = pick(rng, ((1, 1, 2, 2, 4), (2, 2, 4, 3, 1), (2,), (4, 4, 8, 2), (3, 1), (4,), (8, 4)))
@@ -128,7 +148,7 @@ def _line(
         if texture == "figure":
             keys = [chord[figure[count % len(figure)]]]
         elif texture == "chords":
-            length, keys = max(2, pick(rng, lengths) if even == 1 else even), chord[:size]
+            length, keys = max(1 if pulse > 0.2 else 2, even), chord[:size]
         elif texture == "oompah":
             length, bass = max(2, even), harmony.chord_from(time, max(centre - 19, 26))[0]
             keys = (
@@ -162,10 +182,14 @@ def _line(
 def performance(rng: Generator, seconds: float) -> list[Stroke]:
     """Two or three voices over shared harmony, with a player's timing, dynamics and pedal."""
     start = -rng.uniform(0.3, 2) if rng.random() < 0.6 else rng.uniform(0.03, 0.4)
-    pulse = log_uniform(rng, 0.085, 0.33)
+    pulse = log_uniform(rng, 0.085, 0.5)
     harmony = _Harmony(rng, start, seconds, pulse * pick(rng, (4, 6, 8, 8, 12)))
-    pedal = harmony.bar * pick(rng, (0.5, 1, 1, 1, 2)) if rng.random() < 0.6 else 0
-    force, swell, spread = rng.uniform(0.3, 0.8), rng.normal(0, 0.04), rng.uniform(0.002, 0.014)
+    pedal = harmony.bar * pick(rng, (0.5, 1, 1, 1, 2)) if rng.random() < (0.8 if pulse > 0.2 else 0.55) else 0
+    force, swell, spread = (
+        rng.uniform(0.25, 0.6 if pulse > 0.25 else 0.8),
+        rng.normal(0, 0.04),
+        rng.uniform(0.002, 0.014),
+    )
     registers = pick(rng, ((73, 52), (73, 52), (70, 48), (78, 58), (84, 62), (66, 43), (74, 59, 41), (90, 55), (68,)))
     strokes = []
     for voice, centre in enumerate(registers):
