@@ -42,7 +42,7 @@ def errors(piano: Piano, curve: Sequence[float]) -> str:
 
 
 def narrowest_octave(piano: Piano) -> float:
-    """Cents wide at 2:1, by each key's own B."""
+    """Cents wide at 2:1, by the best estimate of each key's B."""
     target = piano.tuning.target
     return min(
         cents_between(target(midi + 12), partial_frequency(target(midi), piano.inharmonicity(midi), 2))

@@ -69,7 +69,8 @@ def _keys(piano: Piano, pitch_raise: bool) -> list[dict[str, Any]]:
             "inharmonicity": row.inharmonicity,
             "target_frequency": row.target_frequency,
             "target_cents": row.target_cents,
-            "measured": row.midi in piano.measured and row.measured_inharmonicity is not None,
+            "measured": row.midi in piano.measured,
+            "measured_inharmonicity": row.measured_inharmonicity,
             "present_cents": present.get(row.midi),
             "flaw": row.flaw,
         }
@@ -106,7 +107,8 @@ def _table(piano: Piano, keys: list[dict[str, Any]]) -> str:
         + ("  Overpull  Pull to Hz" if "overpull_cents" in keys[0] else ""),
     ]
     for key in keys:
-        stiffness = (" {:.6f} " if key["measured"] else "({:.6f})").format(key["inharmonicity"])
+        own = key["inharmonicity"] == key["measured_inharmonicity"]
+        stiffness = (" {:.6f} " if own else "({:.6f})").format(key["inharmonicity"])
         now = "" if key["present_cents"] is None else f"{key['present_cents']:+z.1f}"
         line = f"{key['name']:<5} {stiffness} {key['target_frequency']:10.3f} {key['target_cents']:+z7.2f} {now:>7}"
         if "overpull_cents" in key:

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from engine.music.pitch import A4_HZ, cents_between, midi_to_name
 from engine.tuning.inharmonicity import InharmonicityFit, fit_inharmonicity
 from engine.tuning.keyboard import BASS_BREAKS, KEYS
-from engine.tuning.measuring import Measurement
+from engine.tuning.measuring import FEW_PARTIALS_FROM, Measurement
 from engine.tuning.pitch_raise import DEFAULT_CAP, PitchRaise, check_cap, plan_pitch_raise
 from engine.tuning.stretch import stretch_curve
 from engine.tuning.styles import DEFAULT_STYLE, Style
@@ -65,7 +65,8 @@ class Piano:
     def flaws(self) -> dict[int, str]:
         """The keys to measure again, each with the reason. None of them affects the curve."""
         flaws = {midi: key.flaw for midi, key in self.keys.items() if key.flaw}
-        return dict(sorted((flaws | dict.fromkeys(self.fit.outliers, OUTLIER_FLAW)).items()))
+        outliers = {midi: OUTLIER_FLAW for midi in self.fit.outliers if midi < FEW_PARTIALS_FROM}
+        return dict(sorted((flaws | outliers).items()))
 
     @cached_property
     def measured(self) -> frozenset[int]:
@@ -73,8 +74,9 @@ class Piano:
         return frozenset(self.keys) - frozenset(self.flaws)
 
     def inharmonicity(self, midi: int) -> float:
-        """The key's own B where it was measured well, and otherwise the fitted one."""
-        return (self.keys[midi].inharmonicity if midi in self.measured else None) or self.fit.of(midi)
+        """The best estimate of a key's B: its own if that was measured well, and otherwise the fitted one."""
+        own = self.keys[midi].inharmonicity if midi in self.measured and midi < FEW_PARTIALS_FROM else None
+        return own or self.fit.of(midi)
 
     @cached_property
     def stretch(self) -> tuple[float, ...]:

@@ -25,7 +25,7 @@ STEP = 0.4  # at the bass break, where the strings move to another bridge
 TENOR_RISE = 0.25  # the lowest tenor strings are too short and slack for their pitch
 TENOR_KEYS = 4.0
 # And from key to key on one piano, with the error of measuring: few partials give the top keys' B poorly.
-SCATTER = {21: 0.10, 45: 0.07, 60: 0.05, 84: 0.06, 96: 0.15, 108: 0.3}
+SCATTER = {21: 0.10, 45: 0.07, 60: 0.06, 72: 0.09, 84: 0.15, 96: 0.3, 108: 0.4}
 
 OUTLIER_SIGMAS = 4.0
 POSSIBLE_RATIO = 15.0  # no piano's B is so many times above or below the middling one, whatever its other keys say

@@ -8,7 +8,7 @@ from engine.live.frames import Event, Frame, Note
 from engine.music.pitch import cents_between, partial_frequency
 from engine.tuning.keyboard import KEYS
 
-PITCH_ONLY_FROM = 89  # from F6 up a key may have too few partials to give B, and its pitch alone is a measurement
+FEW_PARTIALS_FROM = 84  # from C6 up, two or three partials give B roughly or not at all, and the pitch alone will do
 UNCERTAINTY_LIMIT = 10.0  # cents; the unisons of a piano that is due for tuning blur its pitch by several
 MISFIT_LIMIT = 10.0  # cents between the median partial and the stiff-string law; the same unisons can explain less
 INHARMONICITY_LIMITS = (1e-6, 0.2)  # every piano lies well inside
@@ -57,7 +57,7 @@ def _flaw(note: Note, stiffness: float | None) -> str | None:
     if note.uncertainty_cents > UNCERTAINTY_LIMIT:
         return "its pitch was unsteady"
     if stiffness is None:
-        return None if note.midi >= PITCH_ONLY_FROM else "its partials gave no inharmonicity"
+        return None if note.midi >= FEW_PARTIALS_FROM else "its partials gave no inharmonicity"
     misfits = sorted(
         abs(cents_between(partial.frequency, partial_frequency(note.frequency, stiffness, partial.number)))
         for partial in note.partials

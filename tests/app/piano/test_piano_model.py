@@ -33,6 +33,13 @@ def test_bad_measurement_does_not_replace_a_good_one(piano, bad):
     assert piano.with_measurement(bad) == piano
 
 
+def test_top_key_with_a_stray_inharmonicity_is_done_and_bends_nothing(piano):
+    heard = piano.with_measurement(measured(100, 6.0))
+    assert 100 in heard.measured
+    assert heard.inharmonicity(100) == pytest.approx(piano.inharmonicity(100))
+    assert heard.stretch == pytest.approx(piano.stretch)
+
+
 def test_locked_curve_ignores_measurements_and_style_but_follows_a4(piano):
     locked = piano.with_curve_locked()
     later = replace(locked.with_measurement(measured(88, 1.25)), style=STYLES["concert"], a4=442.0)
