@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from engine.sparse.problem import Problem, require_budget
 
-LEAST_PRODUCT = 2.0  # T·η; below this no method is robust (Moitra's bound, as the paper quotes it)
+LEAST_PRODUCT = 2.0  # T·η; Moitra's bound, as the paper quotes it: below it, noise grows exponentially with k
 MOST_SPENT = 16  # a generous budget is spent, on resisting noise, up to this many times the default
 
 # One coherent vote costs time in proportion to band·T, so it is used only up to a size that k alone sets.
