@@ -3,7 +3,7 @@
     python benchmarks/tone_recording.py [--corpus DIR] [--every N] [--each]
 
 Each corpus note from A1 to A5 is analysed, written as a tone recording, and rendered from that file.
-Errors count from 0.1 s after the strike to the end of the recording.
+Errors count from 0.1 s after the strike to the end of the recording. The performances follow, strikes and all.
 """
 
 import argparse
@@ -80,6 +80,7 @@ def main() -> None:
         parser.error(f"no notes under {args.corpus}")
     with tempfile.TemporaryDirectory() as folder:
         results = {path: measure(path, Path(folder) / "note.tones") for path in paths}
+        pieces = [measure(path, Path(folder) / "piece.tones") for path in args.corpus.glob("performances/*.flac")]
     print(f"{'':31}error, dB     times smaller  error after     reported less that")
     print(f"{'':20} notes   median   worst    median   least  front end    median  within 3")
     for path, result in results.items() if args.each else ():
@@ -87,6 +88,9 @@ def main() -> None:
     for piano in sorted({path.parent for path in paths}):
         print(summary(piano.name, [result for path, result in results.items() if path.parent == piano]))
     print(summary("all", list(results.values())))
+    if pieces:
+        error, _, _, shrinkage = np.median(pieces, axis=0)
+        print(f"{len(pieces)} performances: median error {error:.1f} dB, {shrinkage:.1f} times smaller")
 
 
 if __name__ == "__main__":

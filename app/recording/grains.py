@@ -17,6 +17,7 @@ WEAKEST_GAIN = 0.5  # past the low-pass filter's corner, undoing more than this 
 # What a window fails to fit of a loud tone leaks through the samplers' aliases to anywhere in the band. High up,
 # where little masks it, that chirps. No string's partial up there is both faint and undamped, so such tones go.
 GHOST_HZ, GHOST_DECAY, GHOST_SHARE = 4000.0, 1.0, 0.01
+FAILED_DB = 3.0  # tones that leave more than this on the check sampler are further from the sound than silence is
 _RUN = 128  # samples for which a tone's rotation is tabulated
 
 
@@ -64,7 +65,10 @@ class GrainPicker:
 
     def feed(self, frame: Frame) -> list[Grain]:
         """Take the next frame, and return the grains that are now complete."""
-        grains = self.finish(frame.start) if self._recent and self._restarts(frame, self._recent[-1]) else []
+        restarted = frame.closed or (self._recent and self._restarts(frame, self._recent[-1]))
+        if (closed := frame.closed) and len(closed.tones):
+            self._recent = deque([*(earlier for earlier in self._recent if earlier.time < closed.time), closed])
+        grains = self.finish(frame.start) if restarted else []
         self._recent.append(frame)
         while self._recent[0].time < frame.time - 2 * LONGEST_REACH:
             grains += self._consider(self._recent.popleft())
@@ -115,7 +119,7 @@ class GrainPicker:
         self._silent_from = fading = max(fade_out[0], full)
         end = max(fade_out[1], fading)
         self._fade_in = (fading, end)
-        tones = undo_front_end(_without_ghosts(self._chosen), self._front_end)
+        tones = undo_front_end(_trusted_tones(self._chosen), self._front_end)
         return [Grain(start, end, full - start, end - fading, tones)] if len(tones) and end > start else []
 
 
@@ -129,10 +133,12 @@ def undo_front_end(tones: Tones, front_end: FrontEnd) -> Tones:
     return Tones(frequencies[kept], tones.decays[kept], tones.amplitudes[kept] / gain[kept], tones.origin)
 
 
-def _without_ghosts(frame: Frame) -> Tones:
+def _trusted_tones(frame: Frame) -> Tones:
+    """The frame's tones without its ghosts, or none if its fit failed."""
     tones = frame.tones
     powers = np.abs(tones.amplitudes * np.exp(-tones.decays * (_middle(frame) - tones.origin))) ** 2
     kept = (tones.frequencies < GHOST_HZ) | (tones.decays > GHOST_DECAY) | (powers > GHOST_SHARE * powers.sum())
+    kept &= frame.residual_db is None or frame.residual_db < FAILED_DB
     return Tones(tones.frequencies[kept], tones.decays[kept], tones.amplitudes[kept], tones.origin)
 
 

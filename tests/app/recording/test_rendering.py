@@ -51,6 +51,32 @@ def test_a_window_that_reaches_across_a_strike_is_not_heard(performance, play, t
     assert error_db(sound[take.clear], truth[take.clear]) < -33
 
 
+def test_the_window_that_was_closed_at_a_strike_sounds_up_to_it(performance, play, tmp_path):
+    take = performance()
+    frames = list(take.frames())
+    last, first = frames[23], frames[24]
+    frames[23] = replace(last, tones=replace(last.tones, amplitudes=0 * last.tones.amplitudes))
+    frames[24] = replace(first, closed=replace(last, time=1.225, start=0.825))
+    before = slice(round(1.1 * take.rate), round(1.229 * take.rate))
+    assert error_db(play(take.write(tmp_path / "take.tones", frames))[before], take.sound[before]) < -33
+
+
+def test_a_fit_that_failed_its_check_is_silent(performance, play, tmp_path):
+    take = performance()
+    frames = [replace(frame, residual_db=20.0 if frame.time > 1.23 else -20.0) for frame in take.frames()]
+    sound = play(take.write(tmp_path / "take.tones", frames))
+    assert sound[: take.rate].any()
+    assert not sound[round(1.24 * take.rate) :].any()
+
+
+@pytest.mark.parametrize(("decay", "amplitude", "heard"), [(-2, 0.001, False), (6, 0.003, True), (0, 0.1, True)])
+def test_a_high_tone_is_left_out_only_if_it_is_faint_and_undamped(performance, play, tmp_path, decay, amplitude, heard):
+    take = performance(strikes=(0.0,), seconds=0.4)
+    take.strikes = [Tones(np.array([800.0, 5000]), np.array([0.0, decay]), np.array([0.1, amplitude], complex), 0.0)]
+    spectrum = np.abs(np.fft.rfft(play(take.write(tmp_path / "take.tones"))))
+    assert (spectrum[2000] > 0.002 * spectrum[320]) == heard
+
+
 def test_a_gap_in_the_frames_is_silent_and_the_rest_is_kept(performance, play, tmp_path):
     take = performance(strikes=(0.1, 11.0), seconds=12, partials=2, rate=8000)
     sound = play(take.write(tmp_path / "take.tones", [f for f in take.frames() if not 1 < f.time < 11.5]))
