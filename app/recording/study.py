@@ -153,9 +153,10 @@ class Study:
             if audio and audio.channel != self._channels[-1][1]:
                 self._channels.append((done, audio.channel))
             done, self.duration = analysis.samples, max(self.duration, analysis.seconds)
-            if (now := time.monotonic()) > due:
+            if time.monotonic() > due:
+                began = time.thread_time()
                 self.transcript = transcriber.transcript(analysis.seconds)
-                due = now + max(PUBLISH_SECONDS, (time.monotonic() - now) / PUBLISH_SHARE)
+                due = time.monotonic() + max(PUBLISH_SECONDS, (time.thread_time() - began) / PUBLISH_SHARE)
             report(analysis.progress)
 
     def _keep(self, analysis: Analysis, exports: Exports, transcriber: Transcriber) -> None:

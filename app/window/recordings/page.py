@@ -82,6 +82,7 @@ class RecordingsPage(Page):
         self._show_markers(lambda: load_markers(path), None)
         self._list_takes()
         self._watch()
+        self.setFocus()  # so that the arrow keys go to the roll, not to the list of takes
 
     def export_to(self, kind: Export, path: Path) -> None:
         self.desk.export(kind, path, self._settings().targets)

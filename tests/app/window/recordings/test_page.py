@@ -88,6 +88,7 @@ def test_a_take_is_opened_from_the_list_with_the_keyboard(context, show_page, qt
     page.takes.setCurrentRow(0)
     qtbot.keyClick(page.takes, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: page.desk.task is None, timeout=PATIENCE_MS)
+    assert not page.takes.hasFocus()
     assert page.title.text() == "<b>take é.wav"
     assert page.summary.text().startswith("0:02  ·  16 kHz  ·  2 notes  ·  residual −")
     assert page.listening.roll.transcript.notes["cents"] == pytest.approx([3, 3], abs=0.1)
@@ -189,6 +190,7 @@ def test_markers_are_added_renamed_kept_and_removed(page, take, finish, press, q
     page.open(take)
     assert page.desk.task is None
     assert page.listening.roll.markers == ((2.0, "mid 2"),)
+    page.markers.setFocus()
     press(Qt.Key.Key_Down)
     assert page.listening.player.position == 2.0
     press(Qt.Key.Key_Delete)
