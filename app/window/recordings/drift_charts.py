@@ -114,9 +114,13 @@ class StrikesChart(_Chart):
         times = Timeline(self._seconds, 0, self._seconds).ticks(max(2, self.width() // 80))
         ticks = {time / self._seconds: clock_text(time) for time in times if time % 1 == 0}
         self._draw_frame(brush, f"{note_text(drift.midi)} at each strike, in cents", middle, reach, ticks)
-        third = area.width() / 3
-        for left, cents in ((area.left(), drift.before), (area.right() - third, drift.after)):
-            brush.line(left, self._y(cents), left + third, self._y(cents), colors.accent, 2)
+        for word, cents, color, side in (
+            ("before", drift.before, colors.muted, LEFT),
+            ("after", drift.after, colors.accent, RIGHT),
+        ):
+            y = self._y(cents)
+            brush.line(area.left(), y, area.right(), y, color, 1.5)
+            brush.text(QRectF(area.left(), y - 15, area.width(), 14), word, color, 11, side)
         for time, cents in self._notes[["start", "cents"]].tolist():
             x = area.left() + time / self._seconds * area.width()
             brush.box(QRectF(x - 2.5, self._y(cents) - 2.5, 5, 5), tint(colors.text, 0.75), 2.5)
