@@ -48,6 +48,7 @@ class Job:
         self._measurer = KeyMeasurer()
         self._standing = StandingPitch()
         self._unsaved_key: int | None = None
+        self._in_tune: tuple[int, float] | None = None  # the key in hand, and its pitch when it was last in tune
         self._visiting = False  # the latest visit is the one in progress, whatever its date
         self._locked_itself = False
 
@@ -153,19 +154,31 @@ class Job:
         for measurement in measurements:
             key, piano = measurement.midi, self.piano.with_measurement(measurement)
             untouched = key not in self.visit.before and key not in self.visit.after
-            if untouched and measurement.frequency and not measurement.flaw and key not in piano.fit.outliers:
+            if untouched and measurement.frequency and not measurement.flaw and key not in piano.flaws:
                 piano = piano.with_before(key, measurement.frequency)
             self.last_measured = measurement
             self._keep(piano)
 
     def _tune(self, frame: Frame, switcher: NoteSwitcher) -> None:
         note = self._standing.hear(frame, switcher)
+        if self._in_tune and self._in_tune[0] != switcher.key:
+            self._take_back(*self._in_tune, switcher.key)
         key = self._unsaved_key
         ringing = any(other.midi == key and not other.fading for other in frame.notes)
         if key is not None and (switcher.key != key or not ringing):
             self.save()
         if note is not None and note.midi in KEYS and self._is_believable(note):
             self._enter_pitch(note)
+
+    def _take_back(self, key: int, in_tune: float, taken: int | None) -> None:
+        """Put a key back in tune if what spoilt it was the key now `taken`, played before the lock had been moved."""
+        self._in_tune, entered, found = None, self.visit.after.get(key), self.visit.before
+        if entered is None or taken is None or not found or self.is_tuned(key):
+            return
+        nearest = min(found, key=lambda other: abs(other - taken))
+        theirs = self.visit.after.get(taken) or found[nearest] * 2 ** ((taken - nearest) / 12)
+        if abs(entered - theirs) < abs(entered - in_tune):
+            self._keep(self.piano.with_after(key, in_tune))
 
     def _is_believable(self, note: Note) -> bool:
         last = self.piano.present_pitch.get(note.midi)
@@ -181,6 +194,8 @@ class Job:
         if key not in visit.before and key not in visit.after and not self.raising:
             self.piano = self.piano.with_before(key, note.frequency)
         self.piano, self._unsaved_key = self.piano.with_after(key, note.frequency), key
+        if self.is_tuned(key):
+            self._in_tune = key, note.frequency
         unmeasured = key not in self.piano.keys or self.piano.keys[key].flaw
         if unmeasured and self.piano.locked_stretch and not self.raising and self.is_tuned(key):
             measurement = measure_note(note)

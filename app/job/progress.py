@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from app.job.job import Job, Stage
+from engine.ear.exam import tolerance
 from engine.ear.sequence import TEMPERAMENT_KEYS
-from engine.music.pitch import cents_between, midi_to_name
+from engine.music.pitch import A4_MIDI, cents_between, midi_to_name
 from engine.tuning.keyboard import KEYS
 from engine.tuning.measuring import FIRST_PASS, next_key
 from engine.tuning.pitch_raise import PitchRaise
@@ -39,7 +40,7 @@ def progress(job: Job, in_hand: int | None) -> Progress:
 def _measuring(job: Job) -> Progress:
     piano, last = job.piano, job.last_measured
     done = piano.measured & piano.present_pitch.keys()
-    flagged = {key: f"{_name(key)} needs another try: {flaw}." for key, flaw in piano.flaws.items()}
+    flagged = {key: f"{_name(key)} is left out: {flaw}. Play it again, or go on." for key, flaw in piano.flaws.items()}
     covered = sum(any(key + step in done for step in (-1, 0, 1)) for key in FIRST_PASS)
     ready, first_pass = covered >= ENOUGH_SHARE * len(FIRST_PASS), covered < len(FIRST_PASS)
     key = last.midi if last and last.midi in flagged else next_key(done, last.midi if last else None)
@@ -65,7 +66,8 @@ def _tuning(job: Job, in_hand: int | None) -> Progress:
     }
     key = next_to_tune(job, in_hand) if in_hand in done or in_hand not in KEYS else in_hand
     if key is not None and in_hand is not None and in_hand in done:
-        headline = f"{_name(in_hand)} is done. Next, {_name(key)}"
+        exact = abs(job.error(in_hand, after[in_hand])) <= tolerance(A4_MIDI) / 2
+        headline = f"{_name(in_hand)} {'is done' if exact else 'will do'}. Next, {_name(key)}"
         advice = "Bring its other strings to the same pitch, one at a time, until the beat stops."
     elif key is not None:
         headline = f"{'Raise' if job.raising and job.piano.pitch_raise.flatness > 0 else 'Tune'} {_name(key)}"

@@ -1,6 +1,5 @@
 """Which key is in hand, and how it changes: automatically, a step at a time, or not at all."""
 
-import math
 from collections.abc import Sequence
 from enum import StrEnum
 
@@ -13,7 +12,6 @@ AGREEMENT_CENTS = 15.0  # two frames this close in a row are a pitch, and no lon
 NEIGHBOUR_CENTS = 35.0  # how far a neighbour may lie from where the keys so far suggest
 SAME_STRING_CENTS = 25.0  # how far a pin may have been turned between two strikes, unheard, and leave no doubt
 FIRST_READING_CENTS = 250.0  # no piano that can be raised is further from pitch than this
-OTHER_STRING_RATIO = 1.08  # at one pitch, neighbouring keys' B differ by more than this, and two readings by less
 
 
 class Switching(StrEnum):
@@ -48,7 +46,8 @@ class NoteSwitcher:
 
     Stepwise switching goes by how the pitch moves from one strike to the next, never by the nearest semitone, so it
     keeps count on a piano that is a semitone flat. There the next key up can sound just where the key in hand has
-    been pulled to. Only its stiffness then gives it away; if that does not, the key stays until `step` is called.
+    been pulled to. The key then stays until `step` is called: a false step would show a string that is in tune
+    as a semitone flat, and invite the player to break it.
     """
 
     def __init__(self) -> None:
@@ -57,7 +56,9 @@ class NoteSwitcher:
         self._arrival: Note | None = None  # the key in hand as it was first heard
         self._latest: dict[int, Note] = {}  # each key as it was last heard
         self._flatness = 0.0  # cents from its target of the last key that was new
+        self.pulling = False  # pins are being turned, so this is no mere survey. Set once one is heard to
         self._previous: Note | None = None  # in the frame before
+        self._time = 0.0
         self._accepted: float | None = None  # the start of the strike that is known to be the key in hand
         self._stale: float | None = None  # the start of the strike that was ringing when a key was chosen
 
@@ -70,6 +71,7 @@ class NoteSwitcher:
         """Change the mode, keeping the key in hand. With none yet, it is A4."""
         self.mode = mode
         self._latest.clear()
+        self.pulling = False
         self._arrival = self._accepted = None
         if mode is not Switching.AUTOMATIC and self.key is None:
             self.key = A4_MIDI
@@ -87,7 +89,9 @@ class NoteSwitcher:
     def hear(self, frame: Frame, targets: Sequence[float]) -> bool:
         """Follow one frame, given each MIDI number's target in hertz. Returns whether the key in hand changed."""
         note, previous, before = leading_note(frame), self._previous, self.key
-        self._previous = note
+        if frame.time < self._time:  # another stream, whose strikes may have the old ones' times
+            previous = self._accepted = self._stale = None
+        self._previous, self._time = note, frame.time
         if note is None or note.fading or note.start == self._stale:
             return False
         if self.mode is Switching.AUTOMATIC:
@@ -95,6 +99,7 @@ class NoteSwitcher:
         elif self.mode is Switching.STEPWISE and self.key is not None:
             if note.start == self._accepted:
                 self._latest[self.key] = note
+                self.pulling |= self._arrival is not None and _apart(note, self._arrival) > AGREEMENT_CENTS
             elif previous and previous.start == note.start and _apart(note, previous) < AGREEMENT_CENTS:
                 self._place(note, self.key, targets)
         return self.key != before
@@ -128,14 +133,12 @@ class NoteSwitcher:
         neighbours = [other for other in (key - 1, key + 1) if LOWEST_KEY <= other <= HIGHEST_KEY]
         miss, neighbour = min((self._miss(note, other, targets), other) for other in neighbours)
         # A unison's other strings still lie where the first was found, so all between there and here is this key's.
-        low, high = sorted((self._arrival.frequency, latest.frequency))
-        outside = max(cents_between(low, note.frequency), cents_between(note.frequency, high), 0.0)
+        # Once pins are being turned, so is the rest of the way to the target: that may happen after a note has died.
+        span = [self._arrival.frequency, latest.frequency, *([targets[key]] if self.pulling else [])]
+        outside = max(cents_between(min(span), note.frequency), cents_between(note.frequency, max(span)), 0.0)
         if miss > NEIGHBOUR_CENTS:
             return key if outside < SEMITONE - NEIGHBOUR_CENTS else None
-        if outside > SAME_STRING_CENTS:
-            return neighbour if miss < outside else key
-        coincides = _apart(note, latest) < SAME_STRING_CENTS
-        return neighbour if coincides and _other_string(note, self._arrival, latest) else key
+        return neighbour if outside > max(SAME_STRING_CENTS, miss) else key
 
     def _miss(self, note: Note, key: int, targets: Sequence[float]) -> float:
         """Cents between a note and where a key is thought to be."""
@@ -146,11 +149,3 @@ class NoteSwitcher:
 
 def _apart(note: Note, other: Note) -> float:
     return abs(cents_between(note.frequency, other.frequency))
-
-
-def _other_string(note: Note, arrival: Note, latest: Note) -> bool:
-    """Whether B is neither what this key's was last, nor what its first B has become at this tension."""
-    if not (note.inharmonicity and arrival.inharmonicity and latest.inharmonicity):
-        return False
-    own = (latest.inharmonicity, arrival.inharmonicity * (arrival.frequency / note.frequency) ** 2)
-    return all(abs(math.log(note.inharmonicity / value)) > math.log(OTHER_STRING_RATIO) for value in own)

@@ -3,6 +3,9 @@
 A slow beat comes from two partials that one window cannot part, and the pipeline reports a blend of them. So each
 string is first placed by its other partials alone, and then `Coincidence` parts the blend. In an octave, a twelfth or
 a double octave all of the upper note's partials are blended, and it is placed by all the blends together.
+
+The better such an interval is tuned, the more it passes for its lower note alone. The upper note then shows only in
+time: every second, third or fourth partial beats, while the others are steady.
 """
 
 import math
@@ -12,18 +15,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.ear.coincidence import Coincidence, Estimate
+from engine.ear.coincidence import BLOCK_SECONDS, Coincidence, Estimate
 from engine.ear.intervals import Interval, Ratio, Scale, String, interval_between
+from engine.ear.law import STRAY, Law, fit_law
 from engine.live.frames import Frame, Note
+from engine.music.pitch import HIGHEST_KEY
 from hardware.front_end import CUTOFF_HZ
 
 SHARED_HZ = 10.0  # a partial this near one of the other note's is pulled by it
 HIGHEST_PARTIAL = 12  # above this a real string strays from the stiff-string law
-STRAY = 3e-5  # of its frequency: the least that a partial is taken to stray from the law, 0.05 cent
-BLEND_HZ = 2.0  # how far a blend may lie from either of its partials
-STIFFNESS_DOUBT = 0.3  # of B, where too few partials give it
 ATTACK_SECONDS = 0.06  # the hammer's noise, which is left out
+EDGE_SECONDS = 0.15  # at the end of a window, where its tones fit worst, are left to a later one
 TURNED = 1e-3  # of its frequency, 1.7 cents: a string that has moved this far starts afresh
+FADED = 2.0  # an estimate whose doubt has grown by this factor has lost its partials
+SURE_BEAT = 0.05  # beats a second: a reading with no more doubt than this is always worth showing
+HIDDEN_SPANS = {5: 28, 4: 24, 3: 19, 2: 12}  # semitones up to a note that lies on every nth partial; the fewest first
+WATCHED_PARTIALS = range(1, 11)  # of a lone note
+STEADY = 1e-3  # the unsteadiness of a single string's partial
+CONTRAST = 30.0  # how much more the partials under a hidden note beat than any of the others
+EXPECTED_CONTRAST = 8.0  # and under one that the player was asked for
 
 
 class Beat(NamedTuple):
@@ -47,98 +57,128 @@ class HeardInterval:
         return next((beat for beat in self.beats if beat.ratio == self.interval.ratio), self.beats[0])
 
 
-class _Law(NamedTuple):
-    """A string's (fₙ/n)² as a line in n², with the covariance of its two coefficients."""
-
-    line: np.ndarray
-    covariance: np.ndarray
-
-    def partial(self, number: int) -> Estimate:
-        terms = np.array([1.0, number**2])
-        root = math.sqrt(max(terms @ self.line, 1.0))
-        sigma = number * math.sqrt(max(terms @ self.covariance @ terms, 0.0)) / (2 * root)
-        return Estimate(number * root, math.hypot(sigma, STRAY * number * root))
-
-
 class BeatListener:
-    """Give it every frame, which is cheap, and `read` it a few times a second."""
+    """Give it every frame, and `read` it a few times a second."""
 
     def __init__(self) -> None:
-        self._pair: tuple[Note, Note] | None = None  # as last heard
-        self._first: tuple[Note, Note] | None = None  # as heard when the coincidences were begun
-        self._coincidences: dict[Ratio, Coincidence] = {}
+        self._notes: tuple[Note, ...] = ()  # the latest pair or lone note, as last heard
+        self._first: tuple[Note, ...] = ()  # and as heard when the coincidences were begun
+        self._coincidences: dict[int, Coincidence] = {}  # by the lower note's partial
+        self._laws: dict[tuple[Interval, int], Law] = {}  # the surest so far, for each key of an interval
+        self._best: tuple[object, float] = (None, math.inf)  # a strike, and the least doubt of its beat so far
         self._until = 0.0
         self._clock_ratio = 1.0
 
     def hear(self, frame: Frame, *, clock_ratio: float = 1.0) -> None:
-        """Follow the interval that was struck last. `clock_ratio` is that of the pipeline's settings."""
-        pair = self._pair = _latest_pair(frame)
-        if pair is None:
+        """Follow what was struck last. `clock_ratio` is that of the pipeline's settings."""
+        self._notes = _latest_notes(frame)
+        if not self._notes:
             return
-        if self._first is None or not _same_strikes(pair, self._first) or frame.time < self._until:
-            self._begin(pair, frame, clock_ratio)
+        if not _same_strikes(self._notes, self._first) or frame.time < self._until - ATTACK_SECONDS:
+            self._begin(frame, clock_ratio)
         times, values = frame.samples.points()
-        fresh = np.flatnonzero(times > self._until)
-        if len(fresh) > 1:
+        fresh = np.flatnonzero((times > self._until) & (times <= frame.time - EDGE_SECONDS))
+        if len(fresh) > 1 and np.ptp(times[fresh]) > BLOCK_SECONDS / 2:
             fresh = fresh[np.argsort(times[fresh])]
             residual = values[fresh] - frame.tones(times[fresh])
             for coincidence in self._coincidences.values():
                 coincidence.extend(frame.tones, times[fresh], residual)
             self._until = times[fresh[-1]]
 
-    def read(self, scale: Scale) -> HeardInterval | None:
-        """The interval that sounds now, if any. `scale` gives a string's B where its own partials do not."""
-        if self._pair is None or not self._coincidences:
+    def read(self, scale: Scale, expected: Interval | None = None) -> HeardInterval | None:
+        """The interval that sounds now, if any. `scale` gives a string's B where its own partials do not.
+
+        `expected` is what the player was asked for. Less evidence will do for its upper note.
+        """
+        pair = self._with_hidden_note(scale, expected) if len(self._notes) == 1 else self._notes
+        if not pair:
             return None
-        lower, upper = self._pair
-        below, above = _own_law(lower, upper, scale), _own_law(upper, lower, scale)
-        parted = self._part(below, above)
-        if all(ratio.upper == order for order, ratio in enumerate(parted, 1)):
-            found = {ratio.upper: pair[1] for ratio, pair in parted.items()}
-            parted = self._part(below, _fit_law(found, String(upper.frequency, scale[upper.midi].inharmonicity)))
-        beats = (
+        lower, upper = pair
+        interval = Interval(lower.midi, upper.midi)
+        shared = interval.ratios[0]
+        below = self._surest(interval, lower, shared.lower, _own_law(lower, shared.lower, upper, scale))
+        above = self._surest(interval, upper, shared.upper, _own_law(upper, shared.upper, lower, scale))
+        parted = self._part(interval, below, above)
+        if shared.upper == 1:
+            found = {ratio.upper: high for ratio, (_, high) in parted.items()}
+            parted = self._part(
+                interval, below, fit_law(found, String(upper.frequency, scale[upper.midi].inharmonicity))
+            )
+        beats = tuple(
             Beat(ratio, float(high.frequency - low.frequency), math.hypot(low.sigma, high.sigma))
             for ratio, (low, high) in parted.items()
         )
-        return HeardInterval(Interval(lower.midi, upper.midi), tuple(beats))
+        heard = HeardInterval(interval, beats)
+        return heard if beats and self._is_sure_enough(heard, lower.start) else None
 
-    def _begin(self, pair: tuple[Note, Note], frame: Frame, clock_ratio: float) -> None:
-        lower, upper = self._first = pair
-        self._until = max(frame.start, lower.start, upper.start) + ATTACK_SECONDS
-        self._clock_ratio = clock_ratio
-        self._coincidences = {}
-        for ratio in Interval(lower.midi, upper.midi).ratios:
-            centre = (_string(lower).partial(ratio.lower) + _string(upper).partial(ratio.upper)) / 2
-            if centre < CUTOFF_HZ:
-                self._coincidences[ratio] = Coincidence(centre / clock_ratio)
+    def _is_sure_enough(self, heard: HeardInterval, start: float) -> bool:
+        """As the notes die, their readings get worse. Then the last good one should stand."""
+        strike, sigma = (heard.interval, start), heard.beat.sigma
+        self._best = (strike, min(sigma, self._best[1]) if strike == self._best[0] else sigma)
+        return sigma <= max(SURE_BEAT, FADED * self._best[1])
 
-    def _part(self, below: _Law, above: _Law) -> dict[Ratio, tuple[Estimate, Estimate]]:
-        clock = self._clock_ratio  # the notes are in true hertz, and the samples on the sound card's clock
+    def _begin(self, frame: Frame, clock_ratio: float) -> None:
+        self._first, self._clock_ratio, self._laws = self._notes, clock_ratio, {}
+        self._until = max(frame.start, *(note.start + ATTACK_SECONDS for note in self._notes))
+        lower, upper = self._notes[0], self._notes[-1]
+        ratios = [Ratio(n, n) for n in WATCHED_PARTIALS] if lower is upper else Interval(lower.midi, upper.midi).ratios
+        centres = {m: (_string(lower).partial(m) + _string(upper).partial(n)) / 2 for m, n in ratios}
+        self._coincidences = {m: Coincidence(hz / clock_ratio) for m, hz in centres.items() if hz < CUTOFF_HZ}
 
-        def scaled(pair: tuple[Estimate, Estimate], factor: float) -> tuple[Estimate, Estimate]:
-            low, high = (Estimate(each.frequency * factor, each.sigma) for each in pair)
-            return low, high
+    def _with_hidden_note(self, scale: Scale, expected: Interval | None) -> tuple[Note, ...]:
+        (lower,) = self._notes
+        unsteady = {number: near.unsteadiness() for number, near in self._coincidences.items()}
+        found = []
+        for every, span in HIDDEN_SPANS.items():
+            under = max((share for number, share in unsteady.items() if number % every == 0), default=0.0)
+            others = max((share for number, share in unsteady.items() if number % every), default=0.0)
+            interval = Interval(lower.midi, lower.midi + span)
+            contrast = EXPECTED_CONTRAST if interval == expected else CONTRAST
+            if under > contrast * max(STEADY, others) and interval.upper <= HIGHEST_KEY:
+                found.append((interval, every))
+        if not found:
+            return ()
+        interval, every = next((each for each in found if each[0] == expected), found[0])
+        stiffness = scale[interval.upper].inharmonicity
+        return lower, Note(interval.upper, _string(lower).partial(every), 0.0, 0.0, stiffness)
 
-        return {
-            ratio: scaled(
-                near.part(*scaled((below.partial(ratio.lower), above.partial(ratio.upper)), 1 / clock)), clock
-            )
-            for ratio, near in self._coincidences.items()
-        }
+    def _surest(self, interval: Interval, note: Note, shared: int, law: Law) -> Law:
+        """A note's own partials die before the loud blends do, and then an earlier law is better than the latest."""
+        kept = self._laws.setdefault((interval, note.midi), law)
+        if law.partial(shared).sigma < kept.partial(shared).sigma:
+            self._laws[interval, note.midi] = law
+        return law if law.partial(shared).sigma < FADED * kept.partial(shared).sigma else kept
+
+    def _part(self, interval: Interval, below: Law, above: Law) -> dict[Ratio, tuple[Estimate, Estimate]]:
+        clock, parted = self._clock_ratio, {}  # the notes are in true hertz, and the samples on the sound card's clock
+        for ratio in interval.ratios:
+            if near := self._coincidences.get(ratio.lower):
+                low, high = below.partial(ratio.lower), above.partial(ratio.upper)
+                low, high = near.part(_scaled(low, 1 / clock), _scaled(high, 1 / clock))
+                parted[ratio] = _scaled(low, clock), _scaled(high, clock)
+        return parted
 
 
-def _latest_pair(frame: Frame) -> tuple[Note, Note] | None:
+def _scaled(estimate: Estimate, factor: float) -> Estimate:
+    return Estimate(estimate.frequency * factor, estimate.sigma)
+
+
+def _latest_notes(frame: Frame) -> tuple[Note, ...]:
+    """The newest interval that the latest strike is part of, or else that strike's one note."""
     notes = [note for note in frame.notes if not note.fading]
     latest = max((note.start for note in notes), default=0.0)
-    pairs = [pair for pair in combinations(notes, 2) if max(pair[0].start, pair[1].start) > latest - ATTACK_SECONDS]
-    pairs = [pair for pair in pairs if interval_between(pair[0].midi, pair[1].midi)]
-    return max(pairs, key=lambda pair: (min(n.start for n in pair), min(n.amplitude for n in pair)), default=None)
+    struck = [note for note in notes if note.start > latest - ATTACK_SECONDS]
+    pairs = [
+        (a, b) for a, b in combinations(notes, 2) if (a in struck or b in struck) and interval_between(a.midi, b.midi)
+    ]
+    alone = tuple(struck) if len(struck) == 1 else ()
+    return max(pairs, key=lambda pair: (min(n.start for n in pair), min(n.amplitude for n in pair)), default=alone)
 
 
-def _same_strikes(pair: tuple[Note, Note], first: tuple[Note, Note]) -> bool:
-    return all(
+def _same_strikes(notes: tuple[Note, ...], first: tuple[Note, ...]) -> bool:
+    return len(notes) == len(first) and all(
         (note.midi, note.start) == (then.midi, then.start) and abs(note.frequency / then.frequency - 1) < TURNED
-        for note, then in zip(pair, first, strict=True)
+        for note, then in zip(notes, first, strict=True)
     )
 
 
@@ -146,27 +186,16 @@ def _string(note: Note) -> String:
     return String(note.frequency, note.inharmonicity or 0.0)
 
 
-def _own_law(note: Note, other: Note, scale: Scale) -> _Law:
-    """A note's string, from the partials that it does not share with the other."""
+def _own_law(note: Note, shared: int, other: Note, scale: Scale) -> Law:
+    """A note's string, from its partials but for the multiples of `shared` and any others near the other note's."""
     theirs = np.array([_string(other).partial(number) for number in range(1, 4 * HIGHEST_PARTIAL)])
-    own = [p for p in note.partials if p.number <= HIGHEST_PARTIAL and np.abs(theirs - p.frequency).min() > SHARED_HZ]
+    own = [
+        partial
+        for partial in note.partials
+        if partial.number % shared and partial.number <= HIGHEST_PARTIAL and partial.frequency < CUTOFF_HZ
+        if partial.amplitude > 0 and np.abs(theirs - partial.frequency).min() > SHARED_HZ
+    ]
     surest = max((partial.amplitude * partial.frequency for partial in own), default=0.0)
     doubt = max(STRAY, note.uncertainty_cents * math.log(2) / 1200)
-    partials = {p.number: Estimate(p.frequency, doubt * surest / p.amplitude) for p in own if p.amplitude > 0}
-    return _fit_law(partials, String(note.frequency, note.inharmonicity or scale[note.midi].inharmonicity))
-
-
-def _fit_law(partials: dict[int, Estimate], guess: String) -> _Law:
-    """Weighted least squares, held loosely to a guess. Partials that scatter more than they claim to count less."""
-    square = guess.first**2 / (1 + guess.inharmonicity)
-    line = np.array([square, square * guess.inharmonicity])
-    loose = np.array([2 * guess.first * BLEND_HZ, STIFFNESS_DOUBT * line[1] + 1e-6 * square])
-    numbers = np.array(list(partials), dtype=float)
-    frequencies, sigmas = np.array(list(partials.values()), dtype=float).reshape(-1, 2).T
-    weights = numbers**2 / (2 * frequencies * sigmas)
-    terms = np.stack([np.ones_like(numbers), numbers**2], axis=1)
-    rows, misses = terms * weights[:, None] * loose, ((frequencies / numbers) ** 2 - terms @ line) * weights
-    covariance = np.linalg.inv(rows.T @ rows + np.eye(2))
-    shift = covariance @ rows.T @ misses
-    scatter = max(1.0, np.sum((misses - rows @ shift) ** 2) / max(1, len(numbers) - 2))
-    return _Law(line + loose * shift, scatter * covariance * np.outer(loose, loose))
+    partials = {partial.number: Estimate(partial.frequency, doubt * surest / partial.amplitude) for partial in own}
+    return fit_law(partials, String(note.frequency, note.inharmonicity or scale[note.midi].inharmonicity))

@@ -20,6 +20,7 @@ FEWEST_BLOCKS = 16
 DECAY = (1.5, 3.0)  # per second: what is expected of a partial, and one standard deviation
 SEARCH_STEP_HZ = 0.15
 QUIETEST_NOISE = 3e-3  # of the signal: no string is a decaying tone more exactly than this
+FAINT_RATIO = 100.0  # a partial that is less than 20 dB above the noise counts for less
 ITERATIONS = 12
 
 
@@ -48,17 +49,40 @@ class Coincidence:
             self._blocks.append((when.mean(), values.mean()))
 
     def part(self, lower: Estimate, upper: Estimate) -> tuple[Estimate, Estimate]:
-        """The two partials, given what is known of each from elsewhere. Too short a sound adds nothing to that."""
-        if len(self._blocks) < FEWEST_BLOCKS:
+        """The two partials, given what is known of each from elsewhere.
+
+        A short sound adds nothing to that, and partials that lie outside the band need no parting.
+        """
+        history = self._history()
+        if history is None or max(abs(each.frequency - self.centre) for each in (lower, upper)) > BAND_HZ:
             return lower, upper
-        times, values = map(np.array, zip(*self._blocks, strict=True))
-        if not values.any():
-            return lower, upper
-        times, values = times - times.mean(), values / np.sqrt(np.mean(np.abs(values) ** 2))
+        times, values = history
         expected = np.array([lower.frequency - self.centre, upper.frequency - self.centre, DECAY[0], DECAY[0]])
         sigmas = np.array([lower.sigma, upper.sigma, DECAY[1], DECAY[1]])
         found, errors = _polish(times, values, _search(times, values, expected, sigmas), expected, sigmas)
         return Estimate(self.centre + found[0], errors[0]), Estimate(self.centre + found[1], errors[1])
+
+    def unsteadiness(self) -> float:
+        """The share of the sound, noise aside, that one decaying tone does not explain."""
+        if (history := self._history()) is None:
+            return 0.0
+        times, values = history
+        pole = 1j * np.angle(np.vdot(values[:-1], values[1:])) / BLOCK_SECONDS
+        for _ in range(ITERATIONS // 2):
+            terms = np.exp(pole * times)[:, None] * np.stack([np.ones_like(times), times], axis=1)
+            level, slope = np.linalg.lstsq(terms, values, rcond=None)[0]
+            pole += slope / level / max(1.0, abs(slope / level) / 2)
+        left = values - terms @ (level, slope)
+        slow = abs(np.vdot(left[:-1], left[1:])) / len(left)  # noise is new in every block, and drops out of this
+        noise = np.mean(np.abs(left) ** 2) - slow
+        return float(max(0.0, slow - 2 * noise / np.sqrt(len(left))) / (1 + FAINT_RATIO * noise))
+
+    def _history(self) -> tuple[NDArray[np.float64], NDArray[np.complex128]] | None:
+        """The blocks' times about their middle, and their values at a mean power of 1, if there are enough."""
+        if len(self._blocks) < FEWEST_BLOCKS:
+            return None
+        times, values = map(np.array, zip(*self._blocks, strict=True))
+        return (times - times.mean(), values / np.sqrt(np.mean(np.abs(values) ** 2))) if values.any() else None
 
 
 def _tones(times: NDArray[np.float64], pair: NDArray[np.float64]) -> NDArray[np.complex128]:

@@ -18,6 +18,7 @@ BEAT_KNEE = 1.0  # the scale is linear within this, and logarithmic beyond
 FASTEST_BEAT = 24.0
 CENTS_SPANS = (5, 10, 25, 50, 100, 250)
 ROW_PIXELS = 23
+TABLE_WIDTH = 640  # pixels; a wider table has larger type
 
 
 class Gauge(Canvas):
@@ -157,12 +158,13 @@ class Table(Canvas):
             self.update()
 
     def draw(self, brush: Brush) -> None:
-        colors, height = self.theme.colors, self._row_height
+        zoom = max(1.0, min(self.width() / TABLE_WIDTH, self.height() / max(1, self.minimumHeight())))
+        colors, height, pixels = self.theme.colors, zoom * self._row_height, zoom * self._pixels
         for index, cells in enumerate((self._headings, *self.rows) if self.rows else ()):
             if index and index - 1 == self._marked:
                 brush.box(QRectF(0, index * height, self.width(), height), colors.raised, 4)
             for start, cell in zip(self._starts, cells, strict=False):
                 area = QRectF(6 + start * self.width(), index * height, 1, height)
-                brush.text(area, cell, colors.text if index else colors.muted, self._pixels - (index == 0), LEFT)
+                brush.text(area, cell, colors.text if index else colors.muted, pixels - (index == 0), LEFT)
             if index == 0:
                 brush.line(0, height - 1, self.width(), height - 1, colors.border)

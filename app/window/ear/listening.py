@@ -3,7 +3,7 @@
 from app.job.scale import scale_for
 from app.window.context import Context
 from engine.ear.beats import BeatListener, HeardInterval
-from engine.ear.intervals import Scale
+from engine.ear.intervals import Interval, Scale
 from engine.live.frames import Update
 
 READ_SECONDS = 0.25  # between readings of a beat: a figure that changes faster cannot be read
@@ -38,10 +38,10 @@ class Listening:
             return "Hidden for practice"
         return asked if self.context.prompt == "Play a note" else self.context.prompt
 
-    def hear(self, update: Update) -> None:
+    def hear(self, update: Update, expected: Interval | None) -> None:
         for frame in update.frames:
             self._listener.hear(frame, clock_ratio=self.context.tuning.state.clock_ratio)
         if update.frames and abs(update.frames[-1].time - self._read_at) >= READ_SECONDS:
             self._read_at = update.frames[-1].time
-            heard = self._listener.read(self.scale)
+            heard = self._listener.read(self.scale, expected)
             self.heard, self.held = heard or self.heard, heard is None

@@ -61,7 +61,7 @@ class EarPage(Page):
     def on_update(self, update: Update) -> None:
         self.practice.hear(update)
         if self.isVisible() and self.view.hears_intervals:
-            self.listening.hear(update)
+            self.listening.hear(update, self.view.interval)
         self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:

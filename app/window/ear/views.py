@@ -141,7 +141,8 @@ class SequenceView(View):
         steps, scale = tuning_sequence(), self.listening.scale
         step = steps[self.number]
         self.key = step.key
-        self.marks = {earlier.key: Mark.DONE for earlier in steps[: self.number]} | {step.key: Mark.NEXT}
+        self.marks = {earlier.key: Mark.DONE for earlier in steps[: self.number]}
+        self.marks |= dict.fromkeys((step.key, step.reference or step.key), Mark.NEXT)
         headline, advice = words.instruction(step, scale)
         self.headline.setText(headline)
         self.advice.setText(advice)

@@ -48,7 +48,12 @@ def correction(interval: Interval, beat: Beat, scale: Scale, tuned: int | None =
         return "As it should be"
     moves = {interval.upper: "lower" if excess > 0 else "raise", interval.lower: "raise" if excess > 0 else "lower"}
     ways = " or ".join(f"{move} {note_text(key)}" for key, move in moves.items() if key == tuned or tuned not in moves)
-    return f"{abs(excess):.1f} cents too {'wide' if excess > 0 else 'narrow'}: {ways}"
+    target = interval.target_beat(scale, beat.ratio)
+    if width(target) not in ("pure", width(beat.rate)):
+        fault = f"Not {width(target)} yet"
+    else:
+        fault = "Too fast" if abs(beat.rate) > abs(target) else "Too slow"
+    return f"{fault}: {ways} by {abs(excess):.1f} cents"
 
 
 def where_to_listen(interval: Interval, scale: Scale) -> str:

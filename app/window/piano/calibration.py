@@ -32,7 +32,8 @@ class CalibrationDialog(QDialog):
         self.tone = NumberField("Frequency of the tone", A4_HZ, TONE_LIMITS, unit="Hz", decimals=4)
         self.listen = Button("Listen", self._listen, "primary")
         self.forget = Button("Forget the calibration", self._forget)
-        self.bar = QProgressBar(textVisible=False, maximum=10 * SECONDS, accessibleName="Tone heard")
+        self.bar = QProgressBar(textVisible=False, maximum=10 * SECONDS)
+        self.bar.setAccessibleName("Tone heard")
         self.bar.setFixedHeight(8)
         layout = column(
             self.device,

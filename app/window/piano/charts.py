@@ -103,8 +103,8 @@ class Charts(Card):
 
         series = [
             ("Fitted", "accent", "line", self.fitted, {key: math.log10(piano.fit.of(key)) for key in KEYS}),
-            ("Measured", "good", "dot", self.measured, logs(piano.measured)),
-            ("Flagged", "danger", "cross", self.flagged, logs(piano.flaws)),
+            ("Measured", "good", "dot", self.measured, logs(piano.measured - piano.fit.outliers)),
+            ("Left out", "danger", "cross", self.flagged, logs({*piano.flaws, *piano.fit.outliers})),
         ]
         return _fill(self.stiffness, series, grain=0.25)
 

@@ -36,7 +36,7 @@ class Desk(QObject):
         self._kind = context.status.kind
         context.status_changed.connect(self._follow_status)
         context.tuning.changed.connect(self._follow_tuning)
-        context.tuning.key_changed.connect(self.changed)
+        context.tuning.key_changed.connect(self._follow_key)
 
     @property
     def ignores_demo(self) -> bool:
@@ -159,6 +159,11 @@ class Desk(QObject):
             key = self.progress(self.job).next_key
             if key is not None and key != tuning.switcher.key:
                 tuning.select(key)
+
+    def _follow_key(self) -> None:
+        if self.job and self.job.stage is Stage.TUNE:
+            self.context.tuning.switcher.pulling = True
+        self.changed.emit()
 
     def _follow_status(self) -> None:
         if self.context.status.kind is not self._kind:

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QKeySequence, QResizeEvent, QShortcut, QShowEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QWidget
 
 from app.job.job import Stage
@@ -25,6 +25,7 @@ from engine.live.frames import Update
 from hardware.errors import AliquotError
 
 PANEL_WIDTH = 410  # pixels
+ROOM_FOR_BOTH = 600  # pixels of height. In less, the meter has the room of the plot too
 STAGE_LABELS = {Stage.DETAILS: "Details", Stage.MEASURE: "1  Measure", Stage.TUNE: "2  Tune", Stage.REPORT: "3  Report"}
 
 
@@ -75,6 +76,9 @@ class PianoPage(Page):
     def showEvent(self, event: QShowEvent) -> None:
         self._show_job()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_job()
+
     def shut_down(self) -> None:
         self.calibration.close()
         try:
@@ -83,11 +87,12 @@ class PianoPage(Page):
             logging.getLogger(__name__).error("the piano could not be saved: %s", error)
 
     def _lay_out_job(self) -> QWidget:
-        file_button = Button("File  ")
+        file_button = Button("File")
         file_button.setMenu(self.files)
         header = row(self.title, self.saved, self.stages, self.options_button, file_button, spacing=GAP)
         header.setStretch(0, 1)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        scroll = QScrollArea(widgetResizable=True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(holder := QWidget())
@@ -128,7 +133,9 @@ class PianoPage(Page):
         set_role(self.saved, "danger" if job.problem else "muted")
         self.stages.set_value(job.stage)
         self.meter.setVisible(front is self.tune)
-        self.charts.show_job(job, concealed=concealed)
+        self.charts.setVisible(front is not self.tune or self.height() >= ROOM_FOR_BOTH)
+        if self.charts.isVisible():
+            self.charts.show_job(job, concealed=concealed)
         working = job.stage in (Stage.MEASURE, Stage.TUNE)
         marks = dict.fromkeys(progress.done, Mark.DONE)
         if working and progress.next_key is not None:

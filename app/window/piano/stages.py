@@ -73,7 +73,8 @@ class KeysPanel(Panel):
         self._done = done
         self.headline, self.advice = Label(role="figure"), Label(wrap=True)
         self.count = Label(role="muted")
-        self.bar = QProgressBar(textVisible=False, accessibleName=f"Keys {done}")
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setAccessibleName(f"Keys {done}")
         self.bar.setFixedHeight(8)
         self.demo = Button("Use the demo piano anyway", self._take_demo)
         self.switching = Segments("Note switching", [(mode.label, mode) for mode in Switching])
@@ -92,7 +93,7 @@ class KeysPanel(Panel):
         set_role(self.advice, "warning" if obstacle or progress.advice in progress.flagged.values() else "lead")
         self.demo.setVisible(self.desk.ignores_demo)
         self.bar.setRange(0, progress.total)
-        self.bar.setValue(progress.count)
+        self.bar.setValue(progress.total if progress.ready else progress.count)
         self.count.setText(f"{progress.count} of {progress.total} {self._done}")
         self.switching.set_value(self.desk.context.tuning.switcher.mode)
 
@@ -171,6 +172,10 @@ class TunePanel(KeysPanel):
         self.advice.setVisible(self.survey.isHidden() or bool(self.desk.obstacle))
         self.overpull.setVisible(bool(warning))
         self.overpull.setChecked(job.raising)
+        lock = self.desk.context.tuning.switcher.lock
+        reach = 1 if self.switching.value() is Switching.STEPWISE and not job.raising else 0
+        beyond = lock is not None and progress.next_key is not None and abs(progress.next_key - lock) > reach
+        set_role(self.next, "primary" if beyond else "")  # playing that key might not take it in hand
         set_role(self.onward, "primary" if progress.ready else "")
 
     def _overpull(self, raising: bool) -> None:

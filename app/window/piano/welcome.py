@@ -1,6 +1,7 @@
 """What the Piano page shows while no piano is open."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QWidget
@@ -21,10 +22,14 @@ class Welcome(QWidget):
     def __init__(self, desk: Desk, open_piano: Callable[[], None], calibrate: Callable[[], None]) -> None:
         super().__init__()
         self._desk = desk
-        self.make = QLineEdit(placeholderText="Make and model (optional)", accessibleName="Make and model")
-        self.owner = QLineEdit(placeholderText="Owner (optional)", accessibleName="Owner")
+        self._paths: list[Path] = []
+        self.make = QLineEdit(placeholderText="Make and model (optional)")
+        self.make.setAccessibleName("Make and model")
+        self.owner = QLineEdit(placeholderText="Owner (optional)")
+        self.owner.setAccessibleName("Owner")
         self.start = Button("Start a new piano", self._start, "primary")
-        self.recent = QListWidget(accessibleName="Recent pianos")
+        self.recent = QListWidget()
+        self.recent.setAccessibleName("Recent pianos")
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._none = Label("Pianos that you have worked on will be listed here.", "muted", wrap=True)
         self._none.setAlignment(Qt.AlignmentFlag.AlignTop)

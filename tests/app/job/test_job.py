@@ -98,12 +98,30 @@ def test_a_dying_tail_and_a_chord_leave_the_pitch_alone(job, player):
     assert job.visit.after == pytest.approx({60: target})
 
 
+def test_a_note_that_wanders_as_it_dies_is_kept_as_it_stood(job, player):
+    job.enter(Stage.TUNE)
+    for cents in [0.0] * 10 + [0.8 * hop for hop in range(1, 15)]:
+        player.deliver(Note(100, job.tuning.target(100) * 2 ** (cents / 1200), cents, 0.1))
+    assert job.error(100, job.visit.after[100]) == pytest.approx(0, abs=0.01)
+
+
 def test_a_neighbour_played_under_a_lock_is_not_taken_for_the_key(job, player):
     job.enter(Stage.TUNE)
     player.switcher.choose(Switching.LOCKED)
     player.play(69, 0)
     player.play(70, 0)
     assert job.visit.after == pytest.approx({69: 440})
+
+
+def test_the_next_key_played_before_the_lock_has_moved_does_not_spoil_this_one(job, player):
+    job.change_visit(before={70: job.tuning.target(70) * 2 ** (-120 / 1200)})
+    job.enter(Stage.TUNE)
+    player.switcher.choose(Switching.LOCKED)
+    player.play(69, 0)
+    player.play(70, -120)
+    player.switcher.step(1)
+    player.deliver()
+    assert stored(job).visit.after == pytest.approx({69: 440})
 
 
 def test_the_targets_do_not_move_once_tuning_has_begun(job, player):

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from app.job.switching import Switching
-from engine.music.pitch import typical_inharmonicity
 
 
 @pytest.fixture
@@ -39,27 +38,37 @@ def test_stepwise_keeps_count_along_a_piano_far_from_pitch(player, flat, keys):
             assert player.switcher.lock == key
 
 
-@pytest.mark.parametrize("keys", [range(60, 80), range(80, 60, -1)])
-def test_stepwise_follows_a_semitone_pitch_raise_with_its_unisons(player, keys):
+@pytest.mark.parametrize(("flat", "keys"), [(-60, range(60, 80)), (-100, range(80, 60, -1))])
+def test_stepwise_follows_a_pitch_raise_with_its_unisons(player, flat, keys):
     stepwise(player, keys[0])
     for key in keys:
-        slack = typical_inharmonicity(key) * 2 ** (1 / 6)  # B goes inversely with tension
         for _string in range(3):
-            player.play(key, -100, seconds=0.2, inharmonicity=slack)
+            player.play(key, flat, seconds=0.2)
             assert player.switcher.key == key
-            player.play(key, -100, 0, inharmonicity=slack)
+            player.play(key, flat, flat, 0)
             player.play(key, 0, seconds=0.2)
             assert player.switcher.key == key
 
 
-def test_stepwise_stays_when_nothing_tells_the_next_key_from_this_one(player):
+def test_stepwise_waits_to_be_told_when_the_next_key_sounds_where_this_one_is(player):
     stepwise(player, 100)
-    player.play(100, -100, -100, 0, inharmonicity=None)
-    player.play(101, -100, inharmonicity=None)
+    player.play(100, -100, -100, 0)
+    player.play(101, -100)
     assert player.switcher.key == 100
     player.switcher.step(1)
-    player.play(101, -100, inharmonicity=None)
+    player.play(101, -100)
     assert player.switcher.key == 101
+
+
+def test_stepwise_stays_with_a_pin_that_was_turned_on_after_its_note_had_died(player):
+    stepwise(player, 40)
+    player.play(40, -110, -110, -45)
+    player.play(40, -5)
+    assert player.switcher.key == 40
+    player.switcher.step(1)
+    player.play(41, -110)
+    player.play(41, -5)
+    assert player.switcher.key == 41
 
 
 def test_stepwise_is_not_moved_by_an_octave_check(player):

@@ -1,20 +1,31 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from app.job.switching import Switching
+from app.live.status import Phase
 from app.piano.model import Piano
 from app.window.ear.page import EarPage
 from app.window.page import SMALLEST_PAGE
 from app.window.widgets.keyboard import Mark
 from engine.live.frames import Partial, Update
 from engine.music.pitch import cents_between, midi_to_hz
+from hardware.source import Block
 
 
 class Loudspeaker:
     playing = False
     problem = None
+
+    @property
+    def audible(self):
+        return self.playing
+
+    def close(self):
+        self.stop()
 
     def play(self, sound, sample_rate):
         self.sound, self.sample_rate, self.playing = sound, sample_rate, True
@@ -25,7 +36,7 @@ class Loudspeaker:
 
 @pytest.fixture
 def page(show_page, context):
-    context.speaker = Loudspeaker()
+    context.speaker = context.session.speaker = Loudspeaker()
     return show_page(EarPage)
 
 
@@ -66,7 +77,7 @@ def test_an_interval_is_shown_beside_its_target_with_what_to_do(page, play):
     ((ratio, target, heard),) = page.intervals.partials.rows
     assert (ratio, target.split()[1], heard.split()[1]) == ("5:4", "wide", "wide")
     assert float(heard.split()[0]) - float(target.split()[0]) == pytest.approx(1.0, abs=0.11)
-    assert "2.0 cents too wide: lower A3 or raise F3" in page.intervals.gauge.accessibleDescription()
+    assert "Too fast: lower A3 or raise F3 by 2.0 cents" in page.intervals.gauge.accessibleDescription()
 
 
 def test_the_sequence_tells_which_key_to_move_and_keeps_its_checks(page, play):
@@ -75,7 +86,7 @@ def test_the_sequence_tells_which_key_to_move_and_keeps_its_checks(page, play):
         press(page, "Right")
     assert page.sequence.headline.text() == "Tune D4 from A3"
     play({57: 0, 62: -1})
-    assert page.sequence.gauge.accessibleDescription().endswith("1.0 cents too narrow: raise D4")
+    assert page.sequence.gauge.accessibleDescription().endswith("Too slow: raise D4 by 1.0 cents")
     play({53: 0, 62: 0})
     assert page.sequence.gauge.accessibleDescription().endswith("As it should be")
     assert [heard != "–" for _, _, heard in page.sequence.checks.rows] == [True, True, False]
@@ -97,6 +108,20 @@ def test_the_target_note_is_the_open_pianos_and_stops_when_pressed_again(page, c
     assert spectrum.argmax() * context.speaker.sample_rate / len(context.speaker.sound) == pytest.approx(415, abs=0.2)
     press(page, "T")
     assert not context.speaker.playing
+
+
+@pytest.mark.parametrize(("headphones", "heard"), [(False, set()), (True, {69})])
+def test_the_target_note_is_not_taken_for_the_piano(page, context, qtbot, headphones, heard):
+    page.sounds.headphones.setChecked(headphones)
+    press(page, "T")
+    blocks, keys = iter(np.split(context.speaker.sound[:48_000], 10)), set()
+    echo = SimpleNamespace(name="Echo", sample_rate=48_000, close=lambda: None)
+    echo.read = lambda: next(map(Block, blocks), None)
+    context.updated.connect(lambda update: keys.update(note.midi for frame in update.frames for note in frame.notes))
+    context.session.use_source(echo)
+    qtbot.waitUntil(lambda: context.session.status.phase is Phase.ENDED, timeout=300_000)
+    context.poll()
+    assert keys == heard
 
 
 def test_a_sound_that_cannot_be_played_says_why(page, context, qtbot):

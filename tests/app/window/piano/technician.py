@@ -1,0 +1,152 @@
+"""A simulated technician at a simulated piano, who knows only what the window shows.
+
+Run as a program, it tunes the last piano that was open until it is killed, and prints each key that it has set.
+"""
+
+import queue
+import re
+import time
+
+import numpy as np
+from PySide6.QtCore import QCoreApplication, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from app.live.session import Session
+from app.preferences import PreferenceFile
+from app.window.context import Context
+from app.window.shell.window import MainWindow
+from app.window.theme import Theme
+from engine.music.pitch import name_to_midi
+from hardware.source import Block
+from hardware.synthetic import SyntheticPiano
+
+NOTE = r"[A-G]♯?\d"
+PATIENCE = 300  # seconds for one piece of sound, which may include compiling the kernels
+MOST_TRIES = 12
+
+
+class Room:
+    """A source that delivers only the sound that it is handed, so that the test sets the clock."""
+
+    name = "Room"
+
+    def __init__(self, piano):
+        self.sample_rate = piano.sample_rate
+        self.sound = queue.SimpleQueue()
+
+    def read(self):
+        try:
+            return Block(self.sound.get(timeout=0.02))
+        except queue.Empty:
+            return Block(np.zeros(0, np.float32))
+
+    def close(self):
+        pass
+
+
+def detuned_piano(flat, scatter):
+    """A small upright with a bass break, whose top was once stretched."""
+
+    def inharmonicity(key):
+        return 1.1 * np.exp(0.0926 * key - 13.64) + np.exp(-0.075 * key - 6.3) * (1 if key >= 50 else 0.6)
+
+    piano, rng = SyntheticPiano(24_000, inharmonicity=inharmonicity, noise=1e-4, seed=3), np.random.default_rng(5)
+    for key in range(21, 109):
+        piano.set_strings(key, [np.interp(key, (21, 48, 84, 108), (-15, -3, 6, 35)) - flat + rng.normal(0, scatter)])
+    return piano
+
+
+class Technician:
+    def __init__(self, window, piano):
+        self.window, self.piano, self.room = window, piano, Room(piano)
+        self.watch = lambda: None  # called after every piece of sound
+        self._hand = np.random.default_rng(1)
+        window.context.session.use_source(self.room)
+        window.show()
+        window.activateWindow()
+        window.show_page("piano")
+        self.page = window.page("piano")
+
+    def wait(self, seconds):
+        context, deadline = self.window.context, time.monotonic() + PATIENCE
+        self.room.sound.put(self.piano.render(seconds))
+        while context.frame is None or context.frame.time < self.piano.time - 0.025:
+            assert time.monotonic() < deadline
+            assert not context.status.problem
+            time.sleep(0.001)
+            context.poll()
+        QCoreApplication.processEvents()
+        self.watch()
+
+    def click(self, control):
+        assert control.isVisible()
+        assert control.isEnabled()
+        control.click()
+
+    def asked_for(self, panel):
+        """The last key that the panel's headline names."""
+        names = re.findall(NOTE, panel.headline.text())
+        return name_to_midi(names[-1]) if names else None
+
+    def measure(self):
+        """Play what is asked for, and hold it until something else is."""
+        panel = self.page.measure
+        for _ in range(2 * 88):
+            if (key := self.asked_for(panel)) is None:
+                return
+            self.piano.strike(key)
+            for _ in range(8):
+                self.wait(0.25)
+                if self.asked_for(panel) != key:
+                    break
+            self.let_go()
+        raise AssertionError(f"stuck at {panel.headline.text()}: {panel.advice.text()}")
+
+    def tune(self, within):
+        """Tune the keys that are asked for until each reads `within` so many cents, and yield each when it is set."""
+        for _ in range(2 * 88):
+            if (key := self.asked_for(self.page.tune)) is None:
+                return
+            self.set_pin(key, within)
+            yield key
+        raise AssertionError(f"stuck at {self.page.tune.headline.text()}")
+
+    def set_pin(self, key, within):
+        """Strike, read, and turn the pin while the note rings. The hand is never exact."""
+        for _ in range(MOST_TRIES):
+            self.piano.strike(key)
+            self.wait(0.9 if key < 45 else 0.6)
+            named, cents = self.meter()
+            if named is not None and named != key:  # stepwise switching has not followed
+                arrow = {1: Qt.Key.Key_Right, -1: Qt.Key.Key_Left}.get(key - named)
+                QTest.keyClick(self.page, arrow or Qt.Key.Key_N)
+            elif named == key and abs(cents) <= within:
+                self.let_go()
+                return
+            elif named == key:
+                turn = -cents * self._hand.uniform(0.9, 1.05)
+                for _ in range(3):
+                    self.piano.turn(key, turn / 3)
+                    self.wait(0.1)
+            self.let_go()
+        raise AssertionError(f"key {key} would not come in: the meter says {self.meter()}")
+
+    def meter(self):
+        """The key and the cents, to a tenth, as the meter gives them to a screen reader."""
+        assert self.page.meter.isVisible()
+        shown = re.match(rf"({NOTE}), (\S+) cents", self.page.meter.readout.accessibleDescription())
+        return (name_to_midi(shown[1]), float(shown[2].replace("−", "-"))) if shown else (None, None)
+
+    def let_go(self):
+        self.piano.release()
+        self.wait(0.2)
+
+
+if __name__ == "__main__":
+    application = QApplication([])
+    technician = Technician(MainWindow(Context(Session(), PreferenceFile(), Theme())), detuned_piano(4, 3))
+    details = technician.page.details
+    technician.click(details.resume)
+    for tuned in technician.tune(0.1):
+        print(tuned, technician.piano.firsts(tuned)[0], flush=True)

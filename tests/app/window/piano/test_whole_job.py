@@ -1,0 +1,118 @@
+"""The real window and the real pipeline, through a whole job on a simulated piano."""
+
+import datetime
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from app.job.job import Stage
+from app.job.library import create_piano, remember
+from app.job.switching import Switching
+from app.piano.file import read_piano
+from app.piano.model import Piano, Visit
+from app.preferences import PreferenceFile
+from app.window.piano import files
+from app.window.shell.window import MainWindow
+from engine.music.pitch import cents_between
+from engine.tuning.keyboard import KEYS
+from engine.tuning.stretch import stretch_curve
+from tests.app.window.piano.technician import Technician, detuned_piano
+
+ROOT = Path(__file__).parents[4]
+
+
+@pytest.fixture
+def window(context):
+    window = MainWindow(context)
+    yield window
+    window.close()
+    window.deleteLater()
+
+
+def errors(technician, targets):
+    return {key: cents_between(technician.piano.firsts(key)[0], targets.target(key)) for key in KEYS}
+
+
+def test_a_detuned_piano_ends_with_every_key_within_a_third_of_a_cent(window, monkeypatch, tmp_path, record_property):
+    technician = Technician(window, detuned_piano(flat=5, scatter=7))
+    page, found = technician.page, {key: technician.piano.firsts(key)[0] for key in KEYS}
+    page.welcome.make.setText("Upright")
+    technician.click(page.welcome.start)
+    technician.measure()
+    technician.click(page.measure.onward)
+    path, tuned = page.desk.job.file.path, []
+    targets = read_piano(path).tuning
+
+    def disk_has_all_but_the_key_in_hand():
+        after, in_hand = read_piano(path).visit.after, window.context.tuning.switcher.key
+        for key in set(tuned) - {in_hand}:
+            assert cents_between(after[key], technician.piano.firsts(key)[0]) == pytest.approx(0, abs=0.3)
+
+    technician.watch = disk_has_all_but_the_key_in_hand
+    for key in technician.tune(within=0.1):
+        tuned.append(key)
+    assert page.tune.headline.text() == "All in tune"
+    technician.click(page.tune.onward)
+    monkeypatch.setattr(files, "ask_where", lambda *_, **__: tmp_path / "report.pdf")
+    technician.click(page.report.pdf)
+
+    piano, worst = read_piano(path), max(map(abs, errors(technician, targets).values()))
+    record_property("worst_cents", worst)
+    assert worst <= 0.3
+    assert piano.tuning == targets
+    assert piano.visit.before == pytest.approx(found, rel=3e-4)
+    true_curve = stretch_curve(tuple(map(technician.piano.inharmonicity, KEYS)), piano.style)
+    assert piano.stretch[:76] == pytest.approx(true_curve[:76], abs=1.0)
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_piano_a_semitone_flat_is_surveyed_and_raised_stepwise(window):
+    technician = Technician(window, detuned_piano(flat=100, scatter=5))
+    page = technician.page
+    technician.click(page.welcome.start)
+    technician.click(page.measure.switching.buttons[Switching.STEPWISE])
+    technician.measure()
+    technician.click(page.measure.onward)
+    assert page.desk.job.piano.pitch_raise.flatness == pytest.approx(100, abs=5)
+    assert page.tune.survey.isVisible()
+    assert "strings may break" in page.tune.survey.text()
+    technician.click(page.tune.overpull)
+    assert list(technician.tune(within=2)) == list(KEYS)
+    overpull = errors(technician, page.desk.job.piano.tuning)
+    assert [overpull[key] for key in (30, 90)] == pytest.approx([15, 30], abs=3)
+    assert max(overpull.values()) < 30 + 3
+    assert page.desk.job.stage is Stage.TUNE
+
+
+DIE_WHILE_SAVING = """
+import itertools, os, runpy
+calls, replace = itertools.count(1), os.replace
+os.replace = lambda *paths: os._exit(9) if next(calls) == 6 else replace(*paths)
+runpy.run_module("tests.app.window.piano.technician", run_name="__main__")
+"""
+
+
+def test_killing_the_program_loses_at_most_the_key_in_hand():
+    file = create_piano(Piano("Upright", visits=(Visit(datetime.date.today(), {69: 439.0}, {69: 440.0}),)))
+    remember(PreferenceFile(), file.path)
+    program, kept = ["-m", "tests.app.window.piano.technician"], {}
+    for arguments, delay in ((program, 0.0), (["-c", DIE_WHILE_SAVING], None), (program, 0.13)):
+        with subprocess.Popen([sys.executable, *arguments], cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
+            lines = []
+            if delay is not None:
+                lines = [process.stdout.readline() for _ in range(3)]
+                time.sleep(delay)
+                process.kill()
+            lines += process.stdout.readlines()
+        assert process.returncode not in (0, 1)
+        reported = {int(line.split()[0]): float(line.split()[1]) for line in lines}
+        assert reported
+        assert not reported.keys() & kept.keys(), "the job did not carry on where it was left"
+        reported.popitem()  # it may still have been in hand
+        kept |= reported
+        after = read_piano(file.path).visit.after
+        assert {key: after.get(key) for key in kept} == pytest.approx(kept, rel=1e-4)
+    assert len(kept) >= 4
