@@ -65,6 +65,7 @@ class Context(QObject):
         news, before = self.session.poll(), self.status
         self.status = news.status
         if news.restarted:
+            self.frame = None
             self.follower.clear()
             self.restarted.emit()
         self.deliver(Update(news.frames, news.events))

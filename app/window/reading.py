@@ -25,7 +25,7 @@ class Trust(Enum):
     """How far to trust a reading: the word, what it means, and a rank from 0 to 3."""
 
     NONE = ("No reading", "No note is heard", 0)
-    HELD = ("Held", "The note has faded", 0)
+    HELD = ("Held", "No longer measured", 0)
     ROUGH = ("Rough", "Not for fine tuning", 1)
     FAIR = ("Fair", "Good to about a cent", 2)
     SOLID = ("Solid", "Good for fine tuning", 3)
