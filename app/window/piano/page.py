@@ -97,7 +97,7 @@ class PianoPage(Page):
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setWidget(holder := QWidget())
         holder.setLayout(column(*self._panels.values(), self.options))
-        card = Card()
+        card = self._card = Card()
         card.setFixedWidth(PANEL_WIDTH)
         card.body.addWidget(scroll)
         views = column(spacing=GAP)
@@ -115,6 +115,8 @@ class PianoPage(Page):
 
     def _show_piano(self) -> None:
         self.options_button.setChecked(False)
+        if self.isVisible():
+            self.setFocus()
         self._views.setCurrentIndex(0 if self.desk.job is None else 1)
         self.welcome.list_recent()
         self._show_job()
@@ -125,6 +127,8 @@ class PianoPage(Page):
             return
         progress, concealed = self.desk.progress(job), tuning.state.meter_hidden
         front = self.options if self.options_button.isChecked() else self._panels[job.stage]
+        if front.isHidden() and self._card.isAncestorOf(self.focusWidget() or self):
+            self.setFocus()  # or it would fall to whichever control comes next
         for panel in (*self._panels.values(), self.options):
             panel.setVisible(panel is front)
         front.show_job(progress)

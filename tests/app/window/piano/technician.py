@@ -93,9 +93,9 @@ class Technician:
         """Play what is asked for, and hold it until something else is."""
         panel = self.page.measure
         for _ in range(2 * 88):
-            if (key := self.asked_for(panel)) is None:
+            if panel.headline.text() == "Ready to tune":
                 return
-            self.piano.strike(key)
+            self.piano.strike(key := self.asked_for(panel))
             for _ in range(8):
                 self.wait(0.25)
                 if self.asked_for(panel) != key:

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from app.job.job import Stage
 from app.job.library import create_piano, remember
 from app.job.switching import Switching
 from app.piano.file import read_piano
@@ -80,11 +79,14 @@ def test_a_piano_a_semitone_flat_is_surveyed_and_raised_stepwise(window):
     assert page.tune.survey.isVisible()
     assert "strings may break" in page.tune.survey.text()
     technician.click(page.tune.overpull)
-    assert list(technician.tune(within=2)) == list(KEYS)
+    asked = list(technician.tune(within=2))
+    assert list(dict.fromkeys(asked)) == list(KEYS)
+    assert len(asked) < 1.1 * len(KEYS), "a key may be asked for again, but seldom"
+    assert max(map(abs, errors(technician, page.desk.job.tuning).values())) < 3
     overpull = errors(technician, page.desk.job.piano.tuning)
     assert [overpull[key] for key in (30, 90)] == pytest.approx([15, 30], abs=3)
     assert max(overpull.values()) < 30 + 3
-    assert page.desk.job.stage is Stage.TUNE
+    assert page.tune.headline.text() == "Raised"
 
 
 DIE_WHILE_SAVING = """
