@@ -55,6 +55,11 @@ class Gauge(Canvas):
         brush.text(line, ends[1], colors.muted, max(11, 0.9 * unit), RIGHT)
         return y
 
+    def draw_line(self, brush: Brush, area: QRectF, text: str, color: str, units: float) -> None:
+        """A line of text, made smaller if it would not fit."""
+        pixels = units * self.unit
+        brush.text(area, text, color, pixels * min(1.0, 0.94 * area.width() / max(1.0, brush.measure(text, pixels))))
+
     def draw_needle(self, brush: Brush, x: float, y: float, color: str) -> None:
         brush.line(x, y - 2 * self.unit, x, y, color, 0.25 * self.unit)
         brush.box(QRectF(x - 0.45 * self.unit, y - 2.6 * self.unit, 0.9 * self.unit, 0.9 * self.unit), color, self.unit)
@@ -88,7 +93,7 @@ class BeatGauge(Gauge):
         brush.shape([(x, y), (x - 0.55 * unit, y - 0.95 * unit), (x + 0.55 * unit, y - 0.95 * unit)], colors.accent)
         brush.text(self.band(17.5, 1.2), f"▼ Should be {words.beat_text(target)}", colors.accent, 1.15 * unit)
         if beat is None:
-            brush.text(self.band(4, 5), self.prompt, colors.muted, 1.7 * unit)
+            self.draw_line(brush, self.band(4, 5), self.prompt, colors.muted, 1.7)
             return
         right = abs(words.excess_cents(interval, beat, self._scale)) <= words.RIGHT_CENTS
         color = colors.muted if self.held else colors.good if right else colors.text
@@ -98,7 +103,7 @@ class BeatGauge(Gauge):
         after = brush.write(left, baseline, figure, color, 5.5 * unit) + unit
         brush.write(after, baseline - 2.8 * unit, "beats a second", colors.muted, unit)
         brush.write(after, baseline, word + ("?" if beat.sigma > words.ROUGH_BEAT else ""), color, 2.3 * unit)
-        brush.text(self.band(9.4, 2), words.correction(interval, beat, self._scale, self._tuned), color, 1.3 * unit)
+        self.draw_line(brush, self.band(9.4, 2), words.correction(interval, beat, self._scale, self._tuned), color, 1.3)
         self.draw_needle(brush, self.place(_share(beat.rate)), y, color)
 
 
@@ -125,7 +130,7 @@ class StringsGauge(Gauge):
         y = self.draw_scale(brush, ticks, ("Flat", "Sharp"))
         brush.text(self.band(17.5, 1.2), "Cents from the target", colors.muted, max(11, 0.9 * unit))
         if unison is None:
-            brush.text(self.band(4, 5), self.prompt, colors.muted, 1.7 * unit)
+            self.draw_line(brush, self.band(4, 5), self.prompt, colors.muted, 1.7)
             return
         brush.text(self.band(0.5, 4), note_text(unison.midi), colors.muted if self.held else colors.text, 4 * unit)
         if len(unison.cents) == 1 and unison.resolution_cents:  # where other strings may still be hiding

@@ -33,7 +33,7 @@ class Desk(QObject):
         self.paused = False  # what sounds now is not the piano
         self.takes_demo = False
         self._problem: str | None = None
-        self._kind = context.status.kind
+        self._obstacle = self.obstacle
         context.status_changed.connect(self._follow_status)
         context.tuning.changed.connect(self._follow_tuning)
         context.tuning.key_changed.connect(self._follow_key)
@@ -45,6 +45,8 @@ class Desk(QObject):
     @property
     def obstacle(self) -> str:
         """Why keys that are played would not be entered, or nothing."""
+        if not self.context.status.ready:
+            return self.context.prompt
         if self.ignores_demo:
             return "The demo is playing, so nothing is entered in this piano's file."
         if self.context.tuning.state.instrument != PIANO:
@@ -166,8 +168,8 @@ class Desk(QObject):
         self.changed.emit()
 
     def _follow_status(self) -> None:
-        if self.context.status.kind is not self._kind:
-            self._kind = self.context.status.kind
+        if self.obstacle != self._obstacle:
+            self._obstacle = self.obstacle
             self.changed.emit()
 
     def _follow_tuning(self) -> None:
