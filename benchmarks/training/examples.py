@@ -24,6 +24,7 @@ from hardware.bank import SamplerBank
 from hardware.layout import DEFAULT_BUDGET, design_layout
 
 BUDGETS = {DEFAULT_BUDGET: 0.85, 2400: 0.03, 1200: 0.1, 600: 0.01, 9600: 0.01}
+LONE_WEIGHT = 2.0  # a tuner mostly hears one note or none, and must hardly ever be wrong then
 FEATURE_SCALE = 32  # features are stored as whole 32nds, in a byte
 UNKNOWN = -1  # a label that is neither right nor wrong
 SAME_PITCH = 0.5  # semitones
@@ -72,6 +73,7 @@ def answers(look: Look, firsts: NDArray, truth: Scene, strikes: NDArray, tally: 
         owner = strikes[max(0, np.searchsorted(strikes, note.onset + 0.03) - 1)]
         if note.onset - owner > ON_TIME and (strikes > owner).any():
             owner = strikes[strikes > owner][0]
+        late -= min(max(late, 0), look.own.start - look.time)  # its keys may be spread over two restarts
         struck = int(look.cause != IDLE and owner == look.time and abs(late) < ON_TIME)
         if look.cause == OPENING and late < 0:
             struck = 1 if truth.levels[i, middle] > max(truth.levels[:, middle].max() - 25, truth.noise_level) else -1
@@ -98,30 +100,33 @@ def listen(truth: Scene, rng: np.random.Generator, oracle: bool, kept: dict[str,
     seconds = DEFAULT_WINDOW if rng.random() < 0.96 else rng.choice([0.1, 0.2, 1.0])
     bank = SamplerBank(design_layout(truth.sample_rate, budget), 2.0)
     teacher = Teacher(bank, truth, rng if oracle else None)
-    window, schedule = SlidingWindow(bank, teacher), LookSchedule()
-    looks, strikes = [], [0.0]
+    window = SlidingWindow(bank, teacher)
+    schedule = LookSchedule(window.refit)
+    looks = []
     for start in range(0, len(truth.sound) - window.hop + 1, window.hop):
         bank.feed(truth.sound[start : start + window.hop])
         step = window.advance(seconds)
         if step.strike is not None:
             teacher.since = step.fit.start
-            strikes.append(step.fit.start)
         looks += schedule.step(step.fit, step.closed, step.strike)
+    looks += schedule.finish()
+    strikes = np.array(sorted({look.time for look in looks if look.cause != IDLE}))
     kept["cues"] += teacher.cues
     kept["cells"].append(np.array(teacher.cells, np.int8))
     tally[truth.kind, "strikes"] += len(strikes) - 1
     for note in truth.notes:
         tally[truth.kind, "notes"] += 1
-        tally[truth.kind, "timed"] += np.abs(np.array(strikes) - max(note.onset, 0)).min() < ON_TIME
-    for look in looks + schedule.finish():
-        if rng.random() > (0.3 if look.cause == IDLE else 1 if look.final else 0.3):  # the last look decides
+        tally[truth.kind, "timed"] += np.abs(strikes - max(note.onset, 0)).min() < ON_TIME
+    for look in looks:
+        if rng.random() > (0.3 if look.cause == IDLE else 1 if look.final else 0.2):  # the last look decides
             continue
         series, features, matches = gather_evidence(look)
         if len(series):
-            kept["labels"].append(answers(look, series[:, 0], truth, np.array(strikes), tally))
+            kept["labels"].append(answers(look, series[:, 0], truth, strikes, tally))
             kept["features"].append(np.rint(features * FEATURE_SCALE).clip(-127, 127).astype(np.int8))
             kept["matches"].append(matches)
             kept["sizes"].append([len(series)])
+            kept["weights"].append([1.0 if truth.kind in ("performance", "chord") else LONE_WEIGHT])
             kept["kinds"].append([truth.kind if look.final and look.cause != IDLE and budget == DEFAULT_BUDGET else ""])
 
 

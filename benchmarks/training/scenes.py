@@ -19,8 +19,8 @@ __all__ = ["Library", "Scene", "SceneNote", "load_library", "scene"]
 
 # Each kind's share of the scenes, and its shortest and longest duration in seconds
 KINDS = {
-    "performance": (0.22, 3, 6), "chord": (0.25, 1.2, 3.5), "single": (0.24, 1, 3.5), "glide": (0.025, 2, 5),
-    "other": (0.11, 1.2, 3.5), "sine": (0.02, 1, 2.5), "noise": (0.135, 1.5, 4),
+    "performance": (0.14, 3, 6), "chord": (0.36, 1.2, 2.5), "single": (0.22, 1, 3), "glide": (0.015, 2, 5),
+    "other": (0.125, 1.2, 3), "sine": (0.015, 1, 2.5), "noise": (0.125, 1.5, 4),
 }  # fmt: skip
 RECORDED_PIANO_SHARE = 0.65
 MODELLED_OTHER_SHARE = 0.45
@@ -131,7 +131,7 @@ def _vibrato(rng: Generator) -> NDArray:
 
 
 def _play_piano(rng: Generator, library: Library, kind: str, take: _Take) -> None:
-    neglected = rng.random() < (0.3 if kind == "single" else 0.12)
+    neglected = rng.random() < (0.3 if kind == "single" else 0.25 if kind == "chord" else 0.12)
     recorded = rng.random() < RECORDED_PIANO_SHARE
     names = [name for name in library["piano"] for _ in range(PIANO_WEIGHTS[name])]
     piano: Instrument

@@ -76,12 +76,15 @@ def voicing(rng: Generator) -> list[int]:
     elif style < 0.39:  # a plain chord, with each of its notes doubled or not by chance
         keys = [root + step for step in shape[:4]]
         keys += [key + octave for key in keys for octave in (-24, -12, 12) if rng.random() < 0.25]
-    elif style < 0.47:  # open position, nothing doubled
+    elif style < 0.47:  # both hands play the same chord, an octave or two apart
+        left = sorted(root + step - 12 * (rng.random() < 0.4) for step in shape[:4])
+        keys = left + [key + apart for apart in [pick(rng, (12, 12, 12, 24))] for key in left if rng.random() < 0.8]
+    elif style < 0.54:  # open position, nothing doubled
         keys = [root - 7 + step + 12 * int(rng.integers(0, 3)) * (step > 0) for step in shape]
     else:
         inversion = pick(rng, (0, 0, 1, 2, len(shape) - 1))
         keys = sorted(root + step - 12 * (index >= inversion > 0) for index, step in enumerate(shape))
-        if style > 0.66:  # a left hand, and perhaps an octave on top
+        if style > 0.76:  # a left hand, and perhaps an octave on top
             bass = (root if rng.random() < 0.7 else keys[0]) - pick(rng, (12, 12, 24))
             left = pick(rng, ((0,), (0,), (0, 12), (0, -12), (0, 7), (-12, -5, 0), ()))
             keys += [bass + step for step in left] + [key + 12 for key in keys[: pick(rng, (0, 0, 1, 1, 2))]]

@@ -23,7 +23,7 @@ from engine.notes.series import MOST_CANDIDATES, PARTIALS
 from engine.notes.strikes import CUES, LIKELY, REACH
 
 WEIGHTS = Path(__file__).parents[2] / "engine" / "notes"
-WIDTH = 96
+WIDTH = 128
 
 Batch = tuple[Tensor, ...]
 
@@ -84,6 +84,7 @@ class Naming(nn.Module):
         def __init__(self, paths: list[Path]) -> None:
             self.arrays = [torch.from_numpy(join(paths, name)) for name in ("features", "matches", "labels")]
             self.sizes, self.kinds = torch.from_numpy(join(paths, "sizes")), join(paths, "kinds")
+            self.weights = torch.from_numpy(join(paths, "weights")).float()
             self.starts = self.sizes.cumsum(0) - self.sizes
 
         def __len__(self) -> int:
@@ -96,7 +97,7 @@ class Naming(nn.Module):
             features, matches, labels = (a.index_select(0, rows).unflatten(0, present.shape) for a in self.arrays)
             absent = ~present[..., None]
             matches, labels = matches.masked_fill(absent, -1).long(), labels.masked_fill(absent, UNKNOWN).float()
-            return features.bfloat16() * (1 / FEATURE_SCALE), matches, present, labels
+            return features.bfloat16() * (1 / FEATURE_SCALE), matches, present, self.weights[chosen], labels
 
     def forward(self, features: Tensor, matches: Tensor, present: Tensor) -> Tensor:
         state = self.layers[1](self.layers[0](features).relu())
@@ -114,17 +115,17 @@ class Naming(nn.Module):
             state = state + self.layers[first + 2](hidden)
         return self.layers[-1](state).float()
 
-    def loss(self, features: Tensor, matches: Tensor, present: Tensor, labels: Tensor) -> Tensor:
-        weights = (labels != UNKNOWN) * torch.tensor([1.0, 0.25])
+    def loss(self, features: Tensor, matches: Tensor, present: Tensor, weights: Tensor, labels: Tensor) -> Tensor:
+        weights = (labels != UNKNOWN) * torch.tensor([1.0, 0.25]) * weights[:, None, None]
         scores = self(features, matches, present)
         return functional.binary_cross_entropy_with_logits(scores, labels, weights, reduction="sum") / len(labels)
 
     def report(self, examples: "Naming.Examples") -> str:
         figures = []
         for kind in sorted(set(examples.kinds) - {""}):
-            *inputs, labels = examples[torch.from_numpy(np.flatnonzero(examples.kinds == kind))]
+            features, matches, present, _, labels = examples[torch.from_numpy(np.flatnonzero(examples.kinds == kind))]
             struck = labels[..., 0] == 1
-            heard = (self(inputs[0].float(), *inputs[1:])[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
+            heard = (self(features.float(), matches, present)[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
             f1 = 2 * (heard & struck).sum() / (heard.sum() + struck.sum())
             figures.append(f"{kind} F1 {f1:.3f} exact {(heard == struck).all(1).float().mean():.3f}")
         return "; ".join(figures)

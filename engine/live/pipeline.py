@@ -1,5 +1,7 @@
 """The live pipeline: sound in, frames and events out. Microphone, file and demo all go through it."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -34,8 +36,8 @@ class Pipeline:
         self.settings = settings or Settings()
         self._bank = SamplerBank(design_layout(sample_rate, self.settings.budget), HISTORY)
         self._window = SlidingWindow(self._bank, StrikeDetector(self.front_end.max_frequency))
-        self._looks = LookSchedule()
-        self._voices = Voices(np.abs(self.front_end.response(np.arange(self.front_end.max_frequency + 2))))
+        self._looks = LookSchedule(self._window.refit)
+        self._voices = Voices(_gains(sample_rate))
         self._closed: Frame | None = None  # for the next frame that is made
 
     @property
@@ -53,7 +55,7 @@ class Pipeline:
 
     def feed(self, samples: NDArray[np.float32], *, dropout: bool = False, hurry: bool = False) -> Update:
         """Take the next block. `dropout`: sound was lost before it. `hurry`: catch up, and make only the last frame."""
-        samples = np.require(samples, np.float32, ["C", "W"])
+        samples = np.array(samples, np.float32)  # one kind of array, or the kernels compile again
         frames: list[Frame] = []
         events: list[Event] = []
         hop = self._window.hop
@@ -100,10 +102,17 @@ class Pipeline:
         return Frame(fit.end, fit.start, (), None, None, tones_of(fit.table, fit.start), samples)
 
 
+@cache
+def _gains(sample_rate: int) -> NDArray[np.float64]:
+    """The front end's gain at each whole hertz."""
+    front_end = FrontEnd(sample_rate)
+    return np.abs(front_end.response(np.arange(front_end.max_frequency + 2)))
+
+
 def warm_up() -> None:
     """Compile the kernels, or load them from their cache, by listening to a note."""
     rate = 16_000
-    times = np.arange(-0.2, 1.2, 1 / rate)
+    times = np.arange(-0.2, 1.3, 1 / rate)
     note = sum(np.sin(2 * np.pi * 220 * n * times) * np.exp(-n * np.abs(times)) / n for n in range(1, 7))
     pipeline = Pipeline(rate)
     pipeline.feed((0.1 * note * (times > 0)).astype(np.float32))

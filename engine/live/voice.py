@@ -12,10 +12,10 @@ from engine.live.frames import Note, Partial
 from engine.live.settings import Settings
 from engine.live.window import FRAMES_PER_SECOND
 from engine.music.pitch import cents_between, hz_to_midi, typical_inharmonicity
-from engine.notes.averaging import Sums, accumulate, average, heard_partials, no_sums
+from engine.notes.averaging import Sums, accumulate, average, heard_partials, no_sums, was_turned
 from engine.notes.fit import Fit
 from engine.notes.naming import Candidate
-from engine.notes.reading import POWER, WIDTH, Partials, Reading, fit_string, measure_partials
+from engine.notes.reading import HERTZ, POWER, WIDTH, Partials, Reading, fit_string, measure_partials
 from engine.notes.strings import Strings, resolve_strings
 from engine.sparse.peeling import tones_of
 from hardware.bank import SamplerBank
@@ -23,15 +23,15 @@ from hardware.bank import SamplerBank
 PIN_CENTS = 0.5  # how far a pin may move the pitch in a frame: a reading finer than this is followed at once
 UNISON_CENTS = 6.0  # a partial wider than this has vibrato, which the reading averages over
 LEGIBLE_CENTS = 4.0  # a reading that jitters by more is held instead
-DEAD = 1e-5  # of the loudest power: 50 dB down
+FAINT, DEAD = 2e-3, 1e-5  # of the loudest power: 27 and 50 dB down
 DAMPED, DAMPER_FRAMES = 0.02, 6  # a damper takes off 17 dB in 0.3 s, which a free string does not
 FIRST_UNDAMPED_HZ = 1440.0
 FREE_FALL = 0.8  # the share of its power that a free string keeps from frame to frame, at the least
 DAMPING = 0.2  # a note that has fallen this far in that time, and goes on falling, has been let go
-STRING_AGES = (1.0, 1.8, 2.8, 4.0, 6.0)  # seconds after the strike at which the strings are told apart
+STRING_AGES = (1.1, 2.7, 5.0)  # seconds after the strike at which the strings are told apart
 TREBLE_HZ, TREBLE_SECONDS = 520.0, 3.0  # from C5 up, what is left of a note later than this is mostly noise
 ATTACK = 0.04  # seconds of hammer noise that are left out of that
-TURNED_CENTS = 1.0
+TRACKED_PARTIALS = 8
 LINGER = 7  # frames that a reading is held, in case the note was only in the trough of a beat
 KNOWN_B = 0.35  # B is reported once its error is this share of it, or of a typical one if it is near 0
 
@@ -52,7 +52,8 @@ class Voice:
         self._powers: deque[float] = deque(maxlen=DAMPER_FRAMES)
         self._floor = 0.0  # a power that the note cannot fall to by itself yet
         self._faded = 0  # frames for which it has been fading
-        self._pitches: deque[float] = deque(maxlen=round(STRING_AGES[-1] * FRAMES_PER_SECOND))
+        self._struck_at = candidate.frequency
+        self._track: deque[NDArray[np.float64]] = deque(maxlen=round(STRING_AGES[-1] * FRAMES_PER_SECOND))
         self._strings: Strings | None = None
         self._resolved = 0  # how many of STRING_AGES have passed
         self._past: deque[tuple[float, float, Sums]] = deque(maxlen=FRAMES_PER_SECOND)  # time, end and sums
@@ -64,15 +65,20 @@ class Voice:
         return self._latest is not None
 
     @property
+    def faint(self) -> bool:
+        return self.power < FAINT * self.loudest
+
+    @property
     def travel(self) -> float:
         """How many cents it has moved."""
-        return abs(cents_between(self._pitches[-1], self._pitches[0]))
+        return abs(cents_between(self.first, self._struck_at))
 
     def hear(self, fit: Fit, rivals: NDArray[np.float64]) -> None:
         """Measure the note in a window. `rivals` are rows of first partial and B for all that sound, this one too."""
         partials = measure_partials(fit, self.first, self.stiffness, rivals)
         reading = fit_string(partials, self.first, self.stiffness, self._typical)
-        self.power, width = accumulate(self._sums, partials, max(1.0, 0.6 * FRAMES_PER_SECOND * fit.duration))
+        overlap = max(1.0, 0.6 * FRAMES_PER_SECOND * fit.duration)
+        self.power, width = accumulate(self._sums, partials, fit.end - self.start, overlap)
         self.loudest = max(self.loudest, self.power)
         self._floor = max(FREE_FALL * self._floor, DAMPED * self._powers[0] if self._powers else 0.0)
         damped = self.first < FIRST_UNDAMPED_HZ and self.power < self._floor
@@ -89,7 +95,7 @@ class Voice:
         self._powers.append(self.power)
         self._latest, self._faded = (reading, partials), 0
         self._past.append((fit.end, self.end, self._sums.copy()))
-        self._pitches.append(reading.model)
+        self._track.append(partials[:TRACKED_PARTIALS, HERTZ])
         # A Kalman filter: it adds no lag to a clear reading, and holds a faint one still.
         noise = reading.jitter**2 * 8 + (0.3 * max(0.0, width - UNISON_CENTS)) ** 2
         gain = 1 / (1 + noise / (self._doubt + PIN_CENTS**2))
@@ -117,13 +123,9 @@ class Voice:
         samples = bank.window(round((self.start + ATTACK) * rate), bank.position)
         if samples.start > self.start + 2 * ATTACK:  # cut short by a dropout
             return
-        strings = resolve_strings(samples, self.first, self.stiffness, tones_of(fit.table, fit.start))
-        # A pin that was turned looks like two strings too, but moves the pitch from one to the other.
-        pitches = list(self._pitches)
-        third = max(1, len(pitches) // 3)
-        moved = abs(cents_between(sum(pitches[-third:]), sum(pitches[:third])))
-        width = cents_between(strings.frequencies[-1], strings.frequencies[0])
-        self._strings = None if moved > max(TURNED_CENTS, 0.6 * width) else strings
+        turned = was_turned(np.array(self._track))
+        tones = tones_of(fit.table, fit.start)
+        self._strings = None if turned else resolve_strings(samples, self.first, self.stiffness, tones)
 
     def now(self, settings: Settings) -> Note:
         """The note as it reads at present."""

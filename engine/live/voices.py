@@ -14,14 +14,18 @@ from engine.music.keys import nearest_key
 from engine.music.pitch import cents_between
 from engine.notes.fit import Fit
 from engine.notes.looks import IDLE, OPENING, Look
-from engine.notes.naming import Candidate, name_notes
+from engine.notes.naming import Candidate, name_notes, pooled
 from engine.sparse.checking import Check, decibels
 
 BELIEVED = 0.5  # the probability at which the last look reports a note,
 SHOWN_EARLY = 0.8  # and an earlier one shows it: a name that must be taken back is worse than a late one
 UNSTRUCK = 0.9  # a note whose beginning was not heard must be this likely in two looks running
+SHORTEST_UNSTRUCK = 0.17  # seconds of window that each of those needs
 GONE = 0.1  # and one that was sounding is over below this
-SAME_NOTE_CENTS = 50.0
+BRIEF, CERTAIN = 0.25, 0.99  # a note that had fewer seconds to itself must be this likely, or come amid music,
+MUSIC_LASTS = 4.0  # that is, within so many seconds of a certain note: a voice or a motor can pass for a moment
+MATURE = 0.3  # seconds after a strike from which a look is not early
+SAME_NOTE_CENTS = 60.0
 SAME_STRIKE = 0.065  # seconds within which keys make one event,
 REPEAT = 0.1  # and within which a key cannot be struck twice
 SHORTEST_READING = 0.07  # seconds of window
@@ -32,6 +36,7 @@ MOST_VOICES = 16
 class _Strike:
     time: float
     voices: list[Voice] = field(default_factory=list)
+    opinions: list[tuple[float, list[Candidate]]] = field(default_factory=list)  # from each look, with its duration
     settled: bool = False  # its last look has been taken
     checked: NDArray[np.float64] = field(default_factory=lambda: np.zeros(4))  # the sum of its windows' `Check`s
 
@@ -42,7 +47,8 @@ class Voices:
     def __init__(self, gains: NDArray[np.float64]) -> None:
         self._gains = gains
         self._strikes: list[_Strike] = []
-        self._unstruck: list[float] = []  # first partials that the last idle look heard and no voice explains
+        self._unstruck: list[tuple[float, float]] = []  # first partials that no voice explains, and when
+        self._music_until = 0.0
 
     @property
     def sounding(self) -> list[Voice]:
@@ -50,16 +56,24 @@ class Voices:
 
     def consider(self, look: Look, settings: Settings) -> None:
         """Start and end notes by what a look shows."""
+        sounding = self.sounding
+        if look.cause == IDLE and len(sounding) == 1 and not (sounding[0].fading or sounding[0].faint):
+            return  # there is nothing that such a look could change
         candidates = name_notes(look)
-        if look.final and look.own.end == look.now.end:
+        mature = look.final or look.age > MATURE
+        if mature and look.now.end - look.own.end < 0.001:
             self._end_silent(candidates, look)
-        chosen = self._unexplained(candidates) if look.cause == IDLE else self._struck(candidates, look)
-        if settings.single_note:
-            chosen = sorted(chosen, key=lambda candidate: candidate.struck + candidate.sounding)[-1:]
         strike = next((strike for strike in self._strikes if strike.time == look.time and not strike.settled), None)
         if strike is None:
             self._strikes.append(strike := _Strike(look.time))
             self._strikes.sort(key=lambda strike: strike.time)
+        strike.opinions.append((look.own.duration, candidates))
+        chosen = [] if look.cause == IDLE else self._struck(pooled(strike.opinions), look)
+        if look.final and not chosen and look.own.duration >= SHORTEST_UNSTRUCK:
+            chosen = self._unexplained(candidates, look)
+        chosen = [c for i, c in enumerate(chosen) if not _among(c.frequency, [d.frequency for d in chosen[:i]])]
+        if settings.single_note:
+            chosen = sorted(chosen, key=lambda candidate: candidate.struck + candidate.sounding)[-1:]
         before, strike.voices, strike.settled = {voice.key: voice for voice in strike.voices}, [], look.final
         for candidate in chosen:
             frequency = candidate.frequency * settings.clock_ratio
@@ -116,24 +130,28 @@ class Voices:
         return np.array(list(series.values()) or [(1e6, 0.0)])
 
     def _struck(self, candidates: list[Candidate], look: Look) -> list[Candidate]:
-        self._unstruck = []
+        if look.final and any(candidate.struck > CERTAIN for candidate in candidates):
+            self._music_until = look.time + MUSIC_LASTS
+        if look.final and look.own.duration < BRIEF and look.time >= self._music_until:
+            return []
         shown = [voice.first for voice in self.sounding if voice.start == look.time]
         resumed = [voice.first for voice in self.sounding if voice.start < look.time and look.cause == OPENING]
+        mature = look.final or look.age > MATURE
         return [
             candidate
             for candidate in candidates
             if not _among(candidate.frequency, resumed)
-            and candidate.struck > (BELIEVED if look.final or _among(candidate.frequency, shown) else SHOWN_EARLY)
+            and candidate.struck > (BELIEVED if mature or _among(candidate.frequency, shown) else SHOWN_EARLY)
         ]
 
-    def _unexplained(self, candidates: list[Candidate]) -> list[Candidate]:
+    def _unexplained(self, candidates: list[Candidate], look: Look) -> list[Candidate]:
         """Notes that swelled in with no strike. While others sound, a late report would more likely be a wrong one."""
-        if any(not voice.fading for voice in self.sounding):
-            self._unstruck = []
+        before, self._unstruck = [first for first, time in self._unstruck if look.time - time < 1.0], []
+        if any(not voice.fading and voice.start != look.time for voice in self.sounding):
             return []
-        held = [voice.first for voice in self.sounding]
+        held = [voice.first for voice in self.sounding if voice.start != look.time]
         likely = [c for c in candidates if c.sounding > UNSTRUCK and not _among(c.frequency, held)]
-        before, self._unstruck = self._unstruck, [candidate.frequency for candidate in likely]
+        self._unstruck = [(candidate.frequency, look.time) for candidate in likely]
         return [candidate for candidate in likely if _among(candidate.frequency, before)]
 
     def _end_silent(self, candidates: list[Candidate], look: Look) -> None:
@@ -141,7 +159,7 @@ class Voices:
         heard = [candidate.frequency for candidate in candidates if candidate.sounding > GONE]
         sounding = self.sounding
         for voice in sounding:
-            doubtful = len(sounding) > 1 or look.cause == OPENING or voice.power < 0.002 * voice.loudest
+            doubtful = len(sounding) > 1 or look.cause == OPENING or voice.faint
             if voice.start < look.time and doubtful and not _among(voice.first, heard):
                 voice.stop(look.time)
 

@@ -8,7 +8,7 @@ from engine.notes.strikes import StrikeDetector
 from engine.sparse.hashing import hash_to_bins
 from engine.sparse.locating import vote
 from engine.sparse.peeling import carry, no_tones, peel
-from engine.sparse.polishing import Limits, noise_variance, polish
+from engine.sparse.polishing import Limits, noise_variance, polish, total_energy
 from engine.sparse.residual import energy, residual_of
 from hardware.bank import SamplerBank, Samples
 
@@ -19,7 +19,11 @@ MOST_SWELL = 2.0  # nepers over the window: enough for a bow's attack, and safe 
 MOST_TONES = 160
 ADMIT = 20.0  # noise alone reaches about 2·ln(FT) = 16 somewhere in the band
 KEEP = 12.0  # at a frequency that is already known, it passes this once in 400 times
-DYNAMIC_RANGE = 2e-5  # a tone 47 dB below the whole sound changes neither its name nor its reading
+NAMING_RANGE = 2e-5  # a tone 47 dB below the whole sound cannot change its name,
+READING_RANGE = 1e-4  # nor one 40 dB below its reading
+CANCELLING = 1.8  # tones with this many times the sound's energy are fitting each other, so the fit starts afresh
+COMPLETE, FEW_TONES = 0.01, 10  # a fit that leaves less, or holds fewer, is searched for more only in every other frame
+FRESH_ROUNDS = 5
 SHORTEST_FIT = 0.02  # seconds
 SAME_STRIKE = 0.05  # seconds within which keys count as struck together
 SETTLED = 0.42  # seconds after which a strike's notes are named, and its tones change little from frame to frame
@@ -61,10 +65,17 @@ class SlidingWindow:
             self._fits.clear()
             last = empty_fit(self.since / self._rate)
         samples = self._bank.window(max(self.since, end - span), end)
-        young = end - self.since < SETTLED * self._rate
-        rounds = (2 if len(last.table) else 5) if young else 0 if hurry else 1
+        if end - self.since < SETTLED * self._rate:
+            rounds = 2 if len(last.table) else FRESH_ROUNDS
+        else:
+            complete = last.noise < COMPLETE * last.power or len(last.table) < FEW_TONES
+            rounds = 0 if hurry or (complete and end // self.hop % 2) else 1
         self._fits.append(self._fit(samples, last, rounds))
         return Step(self._fits[-1], samples, closed, probability)
+
+    def refit(self, start: float, end: float, like: Fit) -> Fit:
+        """Fit any stretch of the recent past, in seconds, starting from the tones of a part of it."""
+        return self._fit(self._bank.window(round(start * self._rate), round(end * self._rate)), like, rounds=4)
 
     def _close(self, strike: int, span: int) -> Fit:
         """Fit the window that ends just before a strike, starting from a fit that the strike has not touched."""
@@ -87,10 +98,12 @@ class SlidingWindow:
             min(MOST_TONES, residual.size // 7),
             ADMIT,
             KEEP,
-            DYNAMIC_RANGE * total,
+            (NAMING_RANGE if rounds > 1 else READING_RANGE) * total,
         )
         table = carry(residual, last.table, samples.start - last.start)
         table = polish(residual, table, limits, 2 if rounds > 1 else 1)
+        if total_energy(table) > CANCELLING * total:
+            return self._fit(samples, empty_fit(samples.start), FRESH_ROUNDS)
         table = peel(residual, table, limits, rounds=rounds)
         noise = noise_variance(residual, len(table))
         votes = vote(residual, hash_to_bins(residual.values), 0.0, limits.highest) if rounds > 1 else NO_VOTES

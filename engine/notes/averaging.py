@@ -10,6 +10,8 @@ from engine.notes.series import CENTS_PER_NEPER
 from engine.sparse.vectors import kernel, leaf
 
 Sums = NDArray[np.float64]
+SETTLING = 0.4  # seconds over which a string's pitch settles after the blow, and counts more and more
+TURNED_CENTS, TOGETHER = 1.0, 0.25  # partials that move so far, and alike to within this share, follow a pin
 _WEIGHTS, _MEAN, _SCATTER, _NOISE, _SQUARES, _LOUDEST = range(6)
 
 
@@ -18,14 +20,15 @@ def no_sums() -> Sums:
 
 
 @leaf
-def accumulate(sums: Sums, partials: Partials, overlap: float) -> tuple[float, float]:
-    """Add one window, `overlap` of which hold one window's worth of news. Returns its latest power and its width.
+def accumulate(sums: Sums, partials: Partials, age: float, overlap: float) -> tuple[float, float]:
+    """Add a window that ends `age` after the strike, and return its latest power and its width.
 
+    It takes `overlap` windows to hold one window's worth of news.
     The weights leave the noise out, so that a note reads the same in a quiet room and a loud one.
     """
     latest = power = width = 0.0
     for n in range(len(partials)):
-        weight, hertz = partials[n, WEIGHT], partials[n, HERTZ]
+        weight, hertz = partials[n, WEIGHT] * min(1.0, age / SETTLING) ** 2, partials[n, HERTZ]
         if weight > 0:
             miss = hertz - sums[n, _MEAN]
             sums[n, _WEIGHTS] += weight
@@ -69,3 +72,17 @@ def heard_partials(partials: Partials, gains: NDArray[np.float64], clock: float)
             squares += values[1, count] ** 2
             count += 1
     return numbers[:count], values[:, :count], math.sqrt(squares)
+
+
+def was_turned(track: NDArray[np.float64]) -> bool:
+    """Whether a pin was turned, from each partial's hertz (0 if unheard) in each frame.
+
+    A string before and after a turn looks like two strings. But a turn moves all partials alike, and beats do not.
+    """
+    third = max(1, len(track) // 3)
+    early, late = track[:third], track[-third:]
+    heard = (early > 0).all(axis=0) & (late > 0).all(axis=0)
+    if not heard.any():
+        return False
+    shifts = CENTS_PER_NEPER * np.log(late[:, heard].sum(axis=0) / early[:, heard].sum(axis=0))
+    return bool(abs(shifts.mean()) > max(TURNED_CENTS, shifts.std() / TOGETHER))

@@ -14,9 +14,9 @@ from engine.sparse.locating import GRID_STEP
 from engine.sparse.polishing import ENERGY, FREQUENCY
 from engine.sparse.vectors import kernel, leaf
 
-MISS, LEFT_OVER = TRAITS, TRAITS + 1  # a partial's features are its tone's traits, and these
-PER_PARTIAL = TRAITS + 2
-PER_NOTE = 24
+MISS, LEFT_OVER, SHARP = range(TRAITS, TRAITS + 3)  # a partial's features are its tone's traits, and these
+PER_PARTIAL = TRAITS + 3
+PER_NOTE = 26
 FEATURES = PARTIALS * PER_PARTIAL + PER_NOTE
 
 
@@ -53,6 +53,7 @@ def _describe_partials(
         for trait in range(TRAITS):
             out[at + trait] = histories[i, trait]
         out[at + MISS] = math.log1p(10 * abs(own.table[i, FREQUENCY] - expected) / reach)
+        out[at + SHARP] = math.copysign(out[at + MISS], own.table[i, FREQUENCY] - expected)
 
 
 @leaf
@@ -80,13 +81,14 @@ def _describe_note(out: NDArray, look: Look, series: NDArray, row: int, historie
             out[7 + n % 2] += 0.2 * level(own.table[i, ENERGY] / own.size, loudest) * (n > PARTIALS)
             out[20] += 0.15 * histories[i, NOVELTY] * (n > PARTIALS)
     out[6] = min(2.0, 2 * out[6])
-    out[9] = math.log(min(own.duration, 0.45) / 0.2)
-    out[10] = math.log(min(look.now.start + look.now.duration - look.time, 0.45) / 0.2 + 0.1)
-    out[11] = math.log(min(look.before.duration, 0.45) / 0.2 + 0.1)
+    out[9] = math.log(min(own.duration, 0.85) / 0.2)
+    out[10] = math.log(min(look.now.start + look.now.duration - look.time, 0.85) / 0.2 + 0.1)
+    out[11] = math.log(min(look.before.duration, 0.4) / 0.2 + 0.1)
     out[12] = math.log(min(own.size / own.duration, 6000) / 4500)
     out[13], out[14] = 2 * level(own.power, loudest) - 4, level(own.noise, loudest)
     out[15], out[16] = level(look.before.power, loudest) - 1, level(look.early.power, loudest) - 2
     out[21] = level(look.before.noise, loudest)
     out[22] = math.asinh(math.log((look.early.noise + SILENCE) / (look.before.noise + SILENCE)))
     out[23] = math.asinh(math.log((look.early.power + SILENCE) / (look.before.power + SILENCE))) / 2
+    out[24], out[25] = math.log1p(look.strikes) - 1, level(look.past.power, loudest) - 1
     out[17], out[18], out[19] = look.cause == OPENING, look.cause == IDLE, 2 * look.probability - 1

@@ -12,8 +12,10 @@ from engine.sparse.polishing import DECAY, ENERGY, FREQUENCY, IMAG, REAL
 from engine.sparse.vectors import Vector, kernel, leaf, load, phasors, store
 from hardware.bank import LANES
 
-TRAITS = 12
-BEFORE, NOW, LEVEL, ATTACK, NOVELTY, RISE, TREND, FALL, LATE_FALL, SPREAD, DRIFT, MAINS = range(TRAITS)
+TRAITS = 15
+BEFORE, NOW, LEVEL, ATTACK, NOVELTY, RISE, TREND, FALL, LATE_FALL, SPREAD, DRIFT, MAINS = range(12)
+PAST, ABOVE, BELOW = range(12, TRAITS)  # its level long before, and those of its neighbours on each side
+NEIGHBOURHOOD = 0.017  # 30 cents
 RANGE_NEPERS = math.log(1e5)  # levels run from 0, which is 50 dB below the loudest tone, to 2
 # Seconds from the strike at which the envelopes are read, in groups of four: long before, just before, and so on.
 _BEFORE = np.array([-0.25, -0.21, -0.17, -0.13, -0.07, -0.055, -0.04, -0.025] + [0.012, 0.025, 0.04, 0.055] * 2)
@@ -32,14 +34,15 @@ def tone_histories(look: Look, loudest: float) -> NDArray[np.float64]:
     own, before = look.own, look.before
     times, envelopes = np.empty((2, LANES)), np.empty((3, LANES))
     for lane in range(LANES):
-        times[1, lane] = min(_AFTER[lane], own.duration * (0.6 + _AFTER[lane]))
+        late = max(1.0, own.duration / 0.4) if lane < 8 else 1.0
+        times[1, lane] = min(late * _AFTER[lane], own.duration * (0.6 + _AFTER[lane]))
         times[0, lane] = max(_BEFORE[lane], before.duration * (_BEFORE[lane] - 0.65)) if lane < 8 else times[1, lane]
         times[0, lane] = min(times[0, lane] + own.start - before.start, before.duration + 0.1)
     floor = 1e-5 * loudest + 4 * own.noise / own.size  # what the fit could not have seen
     histories = np.zeros((len(own.table), TRAITS))
     for i in range(len(own.table)):
         frequency, out = own.table[i, FREQUENCY], histories[i]
-        reach = 1.2 / max(min(own.duration, before.duration), 0.07) + 0.003 * frequency
+        reach = 1.2 / max(min(own.duration, before.duration or 0.4), 0.07) + 0.003 * frequency
         old_re, old_im = _envelope(before, frequency, reach, load(times, 0), own.start - before.start)
         new_re, new_im = _envelope(own, frequency, reach, load(times, LANES), 0.0)
         store(envelopes, 0, old_re * old_re + old_im * old_im)
@@ -79,6 +82,14 @@ def _describe_tone(out: NDArray, look: Look, frequency: float, loudest: float) -
     out[NOW] = level(power_near(look.now, frequency, 0.5 * reach, 0.8), loudest)
     out[SPREAD] = min(2.0, 2 * _cluster(own, frequency, 3 * reach)[2] / reach)
     out[DRIFT] = min(2.0, 3 * abs(_cluster(look.early, frequency, 2 * reach + near)[1]) / reach)
+    out[PAST] = level(power_near(look.past, frequency, 0.5 * reach, 0.5), loudest)
+    # Two keys an octave apart put two tones at every other partial; a bad unison puts two at all of them.
+    nearest, farthest = 1.2 / own.duration + 0.001 * frequency, 2.5 / own.duration + frequency * NEIGHBOURHOOD
+    for i in range(first_from(own.table, frequency - farthest), first_from(own.table, frequency + farthest)):
+        offset = own.table[i, FREQUENCY] - frequency
+        if abs(offset) > nearest:
+            side = ABOVE if offset > 0 else BELOW
+            out[side] = max(out[side], level(own.table[i, ENERGY] / own.size, loudest))
     for mains in (50.0, 60.0):
         off = abs(frequency - mains * math.floor(frequency / mains + 0.5))
         out[MAINS] = max(out[MAINS], 1 / (1 + (off / (0.1 / own.duration + 0.001 * frequency)) ** 2))

@@ -20,7 +20,9 @@ from engine.sparse.vectors import kernel
 ROUNDS = 3
 CLAIMS = 2  # numbers that a candidate lays on each of its tones
 CONTEXT = 16  # numbers that all candidates pool
-WORTH_TELLING = 0.03  # a probability
+WORTH_TELLING = 0.02  # a probability
+SAME_NOTE = 0.025  # as a ratio of frequencies
+POOLING = 1.0
 
 
 class Candidate(NamedTuple):
@@ -40,6 +42,23 @@ def name_notes(look: Look) -> list[Candidate]:
     chances = _judge(features, matches, len(look.own.table), load_layers("naming"))
     likely = chances.max(axis=1) > WORTH_TELLING
     return [Candidate(*row) for row in np.hstack([series[likely, :2], chances[likely]]).tolist()]
+
+
+def pooled(opinions: list[tuple[float, list[Candidate]]]) -> list[Candidate]:
+    """The last look's candidates, with the log odds that each was struck averaged over all the looks at the strike.
+
+    Each look comes with its window's duration, and counts by that: their errors are partly chance, and so cancel.
+    """
+    weights = [duration**POOLING for duration, _ in opinions]
+    results = []
+    for candidate in opinions[-1][1]:
+        odds = 0.0
+        for weight, (_, others) in zip(weights, opinions, strict=True):
+            same = (other.struck for other in others if abs(other.frequency / candidate.frequency - 1) < SAME_NOTE)
+            chance = min(max(same, default=WORTH_TELLING), 1 - 1e-6)
+            odds += weight * math.log(max(chance, WORTH_TELLING) / (1 - chance))
+        results.append(candidate._replace(struck=1 / (1 + math.exp(-odds / sum(weights)))))
+    return results
 
 
 @kernel

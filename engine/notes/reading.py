@@ -46,13 +46,15 @@ class Reading(NamedTuple):
 def measure_partials(fit: Fit, first: float, stiffness: float, rivals: NDArray[np.float64]) -> Partials:
     """Find the partials of a note that was last at `first`. `rivals` are rows of first partial and B, for all notes."""
     partials = np.zeros((MOST_PARTIALS, 6))
-    first *= _drift(fit, first, stiffness, 2.5 if len(rivals) == 1 else 1.0)
+    slack = 2.5 if len(rivals) == 1 else 1.0
+    first *= _drift(fit, first, stiffness, slack)
     for n in range(1, MOST_PARTIALS + 1):
         expected = partial_at(first, stiffness, n)
-        i = match(fit.table, expected, min(tolerance(expected, fit.duration), 0.3 * first))
+        i = match(fit.table, expected, min((1 + (slack - 1) / n) * tolerance(expected, fit.duration), 0.3 * first))
         if i >= 0:
-            _measure(partials[n - 1], fit, i, first, len(rivals) == 1)
-            if _is_shared(partials[n - 1, HERTZ], fit.duration, first, rivals):
+            gap = _nearest_rival(fit.table[i, FREQUENCY], first, rivals)
+            _measure(partials[n - 1], fit, i, 0.3 * first, 0.4 * gap)
+            if gap < 1.5 / fit.duration + 0.002 * expected:
                 partials[n - 1, VARIANCE] += SHARED_CENTS**2
                 partials[n - 1, WEIGHT] *= 0.1
     return partials
@@ -147,49 +149,55 @@ def _drift(fit: Fit, first: float, stiffness: float, slack: float) -> float:
 
 
 @leaf
-def _measure(out: NDArray, fit: Fit, main: int, first: float, alone: bool) -> None:
+def _measure(out: NDArray, fit: Fit, main: int, widest: float, clear: float) -> None:
     """Measure the partial that the tones around `main` make up: a unison's strings, a glide, or vibrato.
 
+    They lie within `widest` hertz, and but for the nearest, within the `clear` hertz that no other note reaches.
     How a beating partial splits into tones is partly chance, but their sum z(t) is not. So its frequency is the
     mean rate at which z turns, weighed by its power and by a taper that leans to the end of the window.
     """
     table, centre = fit.table, fit.table[main, FREQUENCY]
-    near = min((1.6 if alone else 1.3) / fit.duration + 0.002 * centre, 0.3 * first)
-    far = min(max(near, centre * VIBRATO_CENTS / CENTS_PER_NEPER), 0.3 * first) if alone else near
-    place = (lanes() + 0.5) * (1 / LANES)
-    re = im = turn_re = turn_im = place * 0
-    energy = moment = square = 0.0
-    for i in range(first_from(table, centre - far), len(table)):
-        offset, here = table[i, FREQUENCY] - centre, table[i, ENERGY]
-        if offset > far:
-            break
-        share = here / (here + SIDEBAND * table[main, ENERGY] * min(1.0, max(0.0, abs(offset) / near - 1)))
-        a, b = phasors(out, offset, table[i, DECAY], place * fit.duration)
-        a, b = a * table[i, REAL] - b * table[i, IMAG], a * table[i, IMAG] + b * table[i, REAL]
-        a, b, damping = a * share, b * share, table[i, DECAY] / (2 * math.pi)
-        re, im = re + a, im + b
-        turn_re, turn_im = turn_re + a * offset - b * damping, turn_im + b * offset + a * damping
-        here *= share * share
-        energy, moment, square = energy + here, moment + here * offset, square + here * offset * offset
-    power, taper = (re * re + im * im) * (0.5 / LANES), place * place * (1 - place) * 2
-    mass = total(power * taper) + 1e-300
-    out[HERTZ] = centre + total((re * turn_re + im * turn_im) * taper) * (0.5 / LANES) / mass
-    out[POWER], out[LATEST] = total(power), 5 * total(power * (place * place) * (place * place))
+    near = min(1.5 / fit.duration + 0.002 * centre, widest)
+    far = min(max(near, min(centre * VIBRATO_CENTS / CENTS_PER_NEPER, clear)), widest)
+    low, high = first_from(table, centre - far), first_from(table, centre + far)
+    # z is read often enough to follow the fastest beat among its tones.
+    vectors = min(1 + int((table[high - 1, FREQUENCY] - table[low, FREQUENCY]) * fit.duration / 8), 8)
+    mass = turning = energy = moment = square = 0.0
+    for vector in range(vectors):
+        place = (lanes() + (vector * LANES + 0.5)) * (1 / (vectors * LANES))
+        re = im = turn_re = turn_im = place * 0
+        for i in range(low, high):
+            offset, here = table[i, FREQUENCY] - centre, table[i, ENERGY]
+            share = here / (here + SIDEBAND * table[main, ENERGY] * min(1.0, max(0.0, abs(offset) / near - 1)))
+            a, b = phasors(out, offset, table[i, DECAY], place * fit.duration)
+            a, b = a * table[i, REAL] - b * table[i, IMAG], a * table[i, IMAG] + b * table[i, REAL]
+            a, b, damping = a * share, b * share, table[i, DECAY] / (2 * math.pi)
+            re, im = re + a, im + b
+            turn_re, turn_im = turn_re + a * offset - b * damping, turn_im + b * offset + a * damping
+            here *= share * share
+            energy, moment, square = energy + here, moment + here * offset, square + here * offset * offset
+        scale, taper = 0.5 / (vectors * LANES), place * place * (1 - place) * 2
+        power = (re * re + im * im) * scale
+        mass += total(power * taper) + 1e-300
+        turning += total((re * turn_re + im * turn_im) * taper) * scale
+        out[POWER] += total(power)
+        out[LATEST] += 5 * total(power * (place * place) * (place * place))
+    out[HERTZ] = centre + turning / mass
     cents = CENTS_PER_NEPER / out[HERTZ]
-    out[WEIGHT] = math.sqrt(mass) * fit.duration**3
+    out[WEIGHT] = math.sqrt(mass) * fit.duration
     information = min(0.5 * mass * fit.duration**2, out[POWER] * table[main, SPREAD]) * fit.size
     out[VARIANCE] = 1.3 * fit.noise * (cents / (2 * math.pi)) ** 2 / information + FINEST_CENTS**2  # Cramér–Rao
     out[WIDTH] = cents * math.sqrt(max(square / energy - (moment / energy) ** 2, 0.0))
 
 
 @leaf
-def _is_shared(frequency: float, duration: float, first: float, rivals: NDArray) -> bool:
+def _nearest_rival(frequency: float, first: float, rivals: NDArray) -> float:
+    """How many hertz away the nearest partial of another note lies."""
+    gap = math.inf
     for row in range(len(rivals)):
         other, stiffness = rivals[row, 0], rivals[row, 1]
-        if abs(other / first - 1) > 0.02:
-            ratio = (frequency / other) ** 2 * (1 + stiffness)
-            number = int(math.sqrt(2 * ratio / (1 + math.sqrt(1 + 4 * stiffness * ratio))) + 0.5)
-            gap = abs(partial_at(other, stiffness, number) - frequency)
-            if 1 <= number <= MOST_PARTIALS // 2 and gap < 1.5 / duration + 0.002 * frequency:
-                return True
-    return False
+        ratio = (frequency / other) ** 2 * (1 + stiffness)
+        number = max(1, int(math.sqrt(2 * ratio / (1 + math.sqrt(1 + 4 * stiffness * ratio))) + 0.5))
+        if abs(other / first - 1) > 0.02 and number <= MOST_PARTIALS:
+            gap = min(gap, abs(partial_at(other, stiffness, number) - frequency))
+    return gap

@@ -16,8 +16,8 @@ from engine.sparse.locating import GRID_STEP, vote
 from engine.sparse.peeling import carry
 from engine.sparse.polishing import Table
 from engine.sparse.residual import residual_of
-from engine.sparse.vectors import kernel
-from hardware.bank import Samples
+from engine.sparse.vectors import kernel, load, store
+from hardware.bank import LANES, Samples
 
 CELLS = 10  # a hop is timed in this many parts, of 5 ms each
 HOPS = 4  # the network sees this many hops,
@@ -48,20 +48,48 @@ class StrikeDetector:
 
     def hear(self, hop: Samples, table: Table, origin: float, age: float) -> Strike | None:
         """Compare a hop with the tones of the window before it, which starts at `origin`, `age` after a strike."""
-        sound, error = residual_of(hop), residual_of(hop)
-        carry(error, table, hop.start - origin)
-        heard = vote(sound, hash_to_bins(sound.values), 0.0, self._max_frequency)
-        surprise = vote(error, hash_to_bins(error.values), 0.0, self._max_frequency)
-        if self._spectra.shape[1] != len(heard):
-            self._spectra = np.zeros((4, len(heard)), np.float32)
-        overlap = _time_cells(self._cells, hop, error.values)
-        _compare_spectra(self._spectral, self._spectra, heard, surprise, GRID_STEP / hop.duration, overlap)
-        return self.decide(_cues(self._cells, self._spectral, age, len(table), error.size))
+        rows = _predict(hop, table, hop.start - origin)
+        if not self._spectra.size:
+            self._spectra = np.zeros((4, int(self._max_frequency * hop.duration / GRID_STEP) + 2), np.float32)
+        bins = hash_to_bins(rows)
+        memory = self._cells, self._spectral, self._spectra
+        return self.decide(_listen(hop, rows, bins, *memory, self._max_frequency, age, len(table)))
 
     def decide(self, cues: Matrix) -> Strike | None:
         """The network's verdict on one row of cues."""
         cell, probability = _weigh(cues, load_layers("strikes"))
         return Strike((REACH - 1 - cell) / CELLS, probability) if probability > LIKELY else None
+
+
+@kernel
+def _predict(hop: Samples, table: Table, seconds: float) -> NDArray[np.float32]:
+    """The hop's rows, and below them the error of tones that were fitted from so many seconds earlier."""
+    error = residual_of(hop)
+    carry(error, table, seconds)
+    rows = np.empty((2, *hop.values.shape), np.float32)
+    for i in range(0, hop.values.size, LANES):
+        store(rows, i, load(hop.values, i))
+        store(rows, hop.values.size + i, load(error.values, i))
+    return rows
+
+
+@kernel
+def _listen(
+    hop: Samples,
+    rows: NDArray,
+    bins: NDArray,
+    cells: NDArray,
+    spectral: NDArray,
+    spectra: NDArray,
+    highest: float,
+    age: float,
+    tones: int,
+) -> Matrix:
+    """Add a hop to what is remembered of the last few, and return the network's input."""
+    layout = residual_of(hop)
+    heard, surprise = vote(layout, bins[0], 0.0, highest), vote(layout, bins[1], 0.0, highest)
+    _compare_spectra(spectral, spectra, heard, surprise, GRID_STEP / hop.duration, _time_cells(cells, hop, rows[1]))
+    return _cues(cells, spectral, age, tones, layout.size)
 
 
 @kernel
@@ -104,8 +132,8 @@ def _compare_spectra(
         peaks[band, 3] = max(peaks[band, 3], growth)
         past[1, i], past[3, i] = past[0, i], past[2, i]
         past[0, i], past[2, i] = heard[i], surprise[i]
-        loudness += heard[i] / len(heard)
-        floor += surprise[i] / len(heard)
+        loudness, floor = loudness + heard[i], floor + surprise[i]
+    loudness, floor = loudness / len(heard), floor / len(heard)
     for i in range(SPECTRAL_CUES):
         cues[1, i] = cues[0, i]
     for band in range(BANDS):

@@ -1,5 +1,7 @@
 """HashToBins: a sampler with period σ folds every frequency into f modulo 1/σ, and an FFT sorts those into bins."""
 
+from functools import cache
+
 import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
@@ -15,5 +17,9 @@ def hash_to_bins(values: NDArray[np.floating]) -> NDArray[np.complexfloating]:
     Departs from the paper in using no flat window. That stops a tone from leaking into other bins, at the price of
     many samples for each bin; here tones are peeled off loudest first, and their leakage goes with them.
     """
-    vectors = scipy.fft.next_fast_len(int(OVERSAMPLING * values.shape[1] / LANES) + 1, real=True)
-    return scipy.fft.rfft(values, vectors * LANES)
+    return scipy.fft.rfft(values, _bin_count(values.shape[-1]))
+
+
+@cache
+def _bin_count(width: int) -> int:
+    return LANES * scipy.fft.next_fast_len(int(OVERSAMPLING * width / LANES) + 1, real=True)

@@ -23,14 +23,15 @@ def vote(residual: Residual, bins: NDArray, lowest: float, highest: float) -> ND
     step = GRID_STEP / residual.duration
     count = int((highest - lowest) / step) + 1
     dtype = residual.values.dtype
-    merged = np.zeros((2, count), dtype)
+    merged, whole = np.zeros((2, count), dtype), np.empty((2, 2 * (bins.shape[1] - 1)), dtype)
     for stage in range(len(residual.stages)):
         bin_hz = 1 / (2 * (bins.shape[1] - 1) * residual.stages[stage, 2])
         first = math.floor(lowest / bin_hz / LANES) * LANES
         votes = np.zeros((2, (int(highest / bin_hz - first) // LANES + 2) * LANES), dtype)
         for row in range(int(residual.stages[stage, 0]), int(residual.stages[stage, 1])):
             twist = complex(residual.rows[TWIST_RE, row], residual.rows[TWIST_IM, row])
-            _add_votes(votes, bins[row], first, bin_hz, residual.duration / 2 - residual.rows[FIRSTS, row], twist)
+            lead = residual.duration / 2 - residual.rows[FIRSTS, row]
+            _add_votes(votes, whole, bins[row], first, bin_hz, lead, twist)
         _merge(merged, votes, lowest / bin_hz - first, step / bin_hz)
     energies = np.empty(count, dtype)
     for i in range(count):
@@ -58,14 +59,15 @@ def locate(residual: Residual, bins: NDArray, lowest: float, highest: float, lea
     return peaks[:found]
 
 
-@kernel
-def _add_votes(votes: NDArray, bins: NDArray, first: int, bin_hz: float, lead: float, twist: complex) -> None:
+@leaf
+def _add_votes(
+    votes: NDArray, whole: NDArray, bins: NDArray, first: int, bin_hz: float, lead: float, twist: complex
+) -> None:
     """Add one sampler's bins over all their aliases, turned to the phase of the window's middle, `lead` s later."""
     size, width = 2 * (len(bins) - 1), votes.shape[1]
-    whole = np.empty((2, size), votes.dtype)
-    for k in range(size // 2):
-        whole[0, k], whole[1, k] = bins[k].real, bins[k].imag
-        whole[0, size - 1 - k], whole[1, size - 1 - k] = bins[k + 1].real, -bins[k + 1].imag
+    for k in range(size // 2):  # `whole` is scratch space for all B bins
+        mirror, low, high = np.uintp(size - 1 - k), bins[k], bins[np.uintp(k + 1)]
+        whole[0, k], whole[1, k], whole[0, mirror], whole[1, mirror] = low.real, low.imag, high.real, -high.imag
     re, im = phasors(votes, lead, 0.0, (lanes() + first) * bin_hz)
     re, im = times(re, im, like(votes, twist.real), like(votes, -twist.imag))
     step_re, step_im = phasors(votes, lead, 0.0, lanes() * 0 + LANES * bin_hz)

@@ -14,6 +14,7 @@ from engine.sparse.polishing import (
     FREQUENCY,
     IMAG,
     REAL,
+    SPREAD,
     Limits,
     Table,
     noise_variance,
@@ -24,7 +25,7 @@ from engine.sparse.polishing import (
 )
 from engine.sparse.residual import Residual, advance, subtract
 from engine.sparse.tones import Tones
-from engine.sparse.vectors import kernel
+from engine.sparse.vectors import kernel, leaf
 
 Locator = Callable[[Residual, NDArray, float, float, float], NDArray[np.float64]]
 
@@ -66,24 +67,31 @@ def admit(residual: Residual, table: Table, peaks: NDArray[np.float64], limits: 
         for column in range(COLUMNS):
             grown[i, column] = table[i, column]
     least = max(limits.admit * noise_variance(residual, count), limits.floor)
-    loudest = 0.0
+    loudest, steady_spread = 0.0, residual.duration**2 / 12
     for peak in range(len(peaks)):
         if count >= limits.most_tones or peaks[peak, 1] < DEPTH * loudest:
             break
-        grown[count, FREQUENCY], grown[count, DECAY] = peaks[peak, 0], 0.0
-        step(residual, grown, count, limits)
-        good = grown[count, ENERGY] > CONFIRMED * peaks[peak, 1]
-        if good:
-            step(residual, grown, count, limits)
-            good = grown[count, ENERGY] > least
-        for i in range(count):
-            good = good and not too_close(grown, i, count, limits)
+        grown[count, FREQUENCY], grown[count, DECAY], grown[count, SPREAD] = peaks[peak, 0], 0.0, steady_spread
+        good = True
+        for needed in (CONFIRMED * peaks[peak, 1], least):
+            if good := good and not _crowded(grown, count, limits):
+                step(residual, grown, count, limits)
+                good = grown[count, ENERGY] > needed
+        good = good and not _crowded(grown, count, limits)
         if good:
             loudest = max(loudest, peaks[peak, 1])
             count += 1
-        else:
+        elif grown[count, ENERGY] > 0:
             release(residual, grown, count)
     return grown[:count]
+
+
+@leaf
+def _crowded(table: Table, last: int, limits: Limits) -> bool:
+    crowded = False
+    for i in range(last):
+        crowded |= too_close(table, i, last, limits)
+    return crowded
 
 
 @kernel

@@ -41,6 +41,15 @@ def noise_variance(residual: Residual, tones: int) -> float:
 
 
 @leaf
+def total_energy(table: Table) -> float:
+    """The sum of the tones' own energies."""
+    energies = 0.0
+    for i in range(len(table)):
+        energies += table[i, ENERGY]
+    return energies
+
+
+@leaf
 def step(residual: Residual, table: Table, i: int, limits: Limits) -> None:
     """Improve tone `i`, which is already off the residual."""
     frequency, decay, old = table[i, FREQUENCY], table[i, DECAY], complex(table[i, REAL], table[i, IMAG])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.sparse.vectors import kernel, lanes, leaf, like, load, phasors, store, times, total
+from engine.sparse.vectors import kernel, lanes, leaf, like, load, middle, phasors, store, times, total
 from hardware.bank import LANES, Samples
 
 FIRSTS, TWIST_RE, TWIST_IM = range(3)
@@ -70,7 +70,7 @@ def subtract(residual: Residual, frequency: float, decay: float, amplitude: comp
     for stage in range(len(stages)):
         period = stages[stage, 2]
         re, im = phasors(values, frequency, decay, lanes() * period)
-        step_re, step_im = phasors(values, frequency, decay, like(rows, LANES * period))
+        step_re, step_im = times(middle(re), middle(im), middle(re), middle(im))
         for n in range(0, width, LANES):
             for row in range(int(stages[stage, 0]), int(stages[stage, 1])):
                 i = row * width + n
@@ -94,7 +94,7 @@ def correlate(residual: Residual, frequency: float, decay: float) -> tuple[compl
     for stage in range(len(stages)):
         first, last, period = int(stages[stage, 0]), int(stages[stage, 1]), stages[stage, 2]
         re, im = phasors(values, frequency, decay, lanes() * period)
-        step_re, step_im = phasors(values, frequency, decay, like(rows, LANES * period))
+        step_re, step_im = times(middle(re), middle(im), middle(re), middle(im))
         t = like(values, lanes() * period + stages[stage, 3])
         level = math.exp(-2 * decay * stages[stage, 3])
         for n in range(0, width, LANES):

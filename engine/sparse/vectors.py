@@ -131,6 +131,16 @@ def total(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def middle(_: Any, vector: Any) -> Any:
+    """Lane `LANES // 2`, in every lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _shuffle(builder, args[0], [LANES // 2] * LANES)
+
+    return vector(vector), lower
+
+
+@intrinsic
 def _nearest_whole(_: Any, vector: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind, name = args[0].type, f"llvm.rint.v{LANES}f{vector.dtype.bitwidth}"
