@@ -25,6 +25,8 @@ class FrontEnd:
         sections.append(_biquad(RUMBLE_HZ / sample_rate, math.sqrt(0.5), high_pass=True))
         if 0.45 * sample_rate > CUTOFF_HZ:
             sections += [_biquad(CUTOFF_HZ / sample_rate, q, high_pass=False) for q in _BUTTERWORTH_4_Q]
+        else:
+            sections += [[1.0, 0.0, 0.0, 0.0, 0.0]] * len(_BUTTERWORTH_4_Q)
         self._sections = np.array(sections)
         self._state = np.zeros((len(sections), 2))
         self._at_rest = True
@@ -53,17 +55,32 @@ def _biquad(corner: float, q: float, *, high_pass: bool) -> list[float]:
 def _cascade(
     sections: NDArray[np.float64], state: NDArray[np.float64], samples: NDArray[np.float32]
 ) -> NDArray[np.float32]:
+    """The state is held in locals, which stay in registers: through memory, each sample would wait for the last."""
     out = np.empty(len(samples), np.float32)
+    a, b, c, d = _row(sections, 0), _row(sections, 1), _row(sections, 2), _row(sections, 3)
+    a0, a1, b0, b1 = state[0, 0], state[0, 1], state[1, 0], state[1, 1]
+    c0, c1, d0, d1 = state[2, 0], state[2, 1], state[3, 0], state[3, 1]
     for i in range(len(samples)):
-        x = np.float64(samples[i])
-        for s in range(len(sections)):
-            x += _NOT_DENORMAL
-            y = sections[s, 0] * x + state[s, 0]
-            state[s, 0] = sections[s, 1] * x + state[s, 1] - sections[s, 3] * y
-            state[s, 1] = sections[s, 2] * x - sections[s, 4] * y
-            x = y
-        out[i] = x
+        x, a0, a1 = _section(a, np.float64(samples[i]), a0, a1)
+        x, b0, b1 = _section(b, x, b0, b1)
+        x, c0, c1 = _section(c, x, c0, c1)
+        out[i], d0, d1 = _section(d, x, d0, d1)
+    state[0, 0], state[0, 1], state[1, 0], state[1, 1] = a0, a1, b0, b1
+    state[2, 0], state[2, 1], state[3, 0], state[3, 1] = c0, c1, d0, d1
     return out
+
+
+@njit(nogil=True, cache=True, forceinline=True)
+def _row(sections: NDArray[np.float64], s: int) -> tuple[float, ...]:
+    return sections[s, 0], sections[s, 1], sections[s, 2], sections[s, 3], sections[s, 4]
+
+
+@njit(nogil=True, cache=True, forceinline=True, fastmath={"contract"})
+def _section(k: tuple[float, ...], x: float, first: float, second: float) -> tuple[float, float, float]:
+    """One biquad's output and its next state."""
+    x += _NOT_DENORMAL
+    y = k[0] * x + first
+    return y, k[1] * x + second - k[3] * y, k[2] * x - k[4] * y
 
 
 @njit(nogil=True, cache=True)

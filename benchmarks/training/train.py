@@ -23,7 +23,7 @@ from engine.notes.series import MOST_CANDIDATES, PARTIALS
 from engine.notes.strikes import CUES, LIKELY, REACH
 
 WEIGHTS = Path(__file__).parents[2] / "engine" / "notes"
-WIDTH = 128
+WIDTH = 96
 
 Batch = tuple[Tensor, ...]
 

@@ -38,6 +38,7 @@ class Pipeline:
         self._window = SlidingWindow(self._bank, StrikeDetector(self.front_end.max_frequency))
         self._looks = LookSchedule(self._window.refit)
         self._voices = Voices(_gains(sample_rate))
+        self._pending, self._waiting = np.zeros(self._window.hop, np.float32), 0  # the bank is fed a hop at a time
         self._closed: Frame | None = None  # for the next frame that is made
 
     @property
@@ -51,25 +52,31 @@ class Pipeline:
     @property
     def samples_read(self) -> int:
         """The distinct input samples that have reached the engine."""
+        self._take_pending()
         return self._bank.samples_read
 
     def feed(self, samples: NDArray[np.float32], *, dropout: bool = False, hurry: bool = False) -> Update:
         """Take the next block. `dropout`: sound was lost before it. `hurry`: catch up, and make only the last frame."""
-        samples = np.array(samples, np.float32)  # one kind of array, or the kernels compile again
         frames: list[Frame] = []
         events: list[Event] = []
         hop = self._window.hop
-        while len(samples) or dropout:
-            wanted = hop - self._bank.position % hop
-            self._bank.feed(samples[:wanted], dropout=dropout)
-            if len(samples) < wanted:
+        if dropout:
+            self._take_pending()
+            self._bank.feed(self._pending[:0], dropout=True)
+        while len(samples):
+            wanted = hop - self._bank.position % hop - self._waiting
+            piece, samples = samples[:wanted], samples[wanted:]
+            self._pending[self._waiting : self._waiting + len(piece)] = piece
+            self._waiting += len(piece)
+            if len(piece) < wanted:
                 break
-            samples, dropout = samples[wanted:], False
+            self._take_pending()
             step = self._window.advance(self.settings.window, hurry=hurry)
             if step.closed is not None and step.closed.size:
                 self._closed = self._closing_frame(step.closed)
             for look in self._looks.step(step.fit, step.closed, step.strike):
-                self._voices.consider(look, self.settings)
+                if self._voices.consider(look, self.settings):
+                    self._looks.drop(look.time)
             if not hurry or len(samples) < hop:
                 frames.append(self._frame(step))
             events += self._voices.collect(self.settings)
@@ -80,6 +87,10 @@ class Pipeline:
         for look in self._looks.finish():
             self._voices.consider(look, self.settings)
         return Update(events=tuple(self._voices.collect(self.settings, everything=True)))
+
+    def _take_pending(self) -> None:
+        self._bank.feed(self._pending[: self._waiting])
+        self._waiting = 0
 
     def _frame(self, step: Step) -> Frame:
         fit, rate, end = step.fit, self.layout.sample_rate, self._bank.position

@@ -58,6 +58,7 @@ class Voice:
         self._resolved = 0  # how many of STRING_AGES have passed
         self._past: deque[tuple[float, float, Sums]] = deque(maxlen=FRAMES_PER_SECOND)  # time, end and sums
         self._latest: tuple[Reading, Partials] | None = None
+        self._vibrato = 0.0  # the most variance that it has had from vibrato
         self._shown, self._doubt = candidate.frequency, math.inf  # the reading, and its variance in cents²
 
     @property
@@ -97,7 +98,10 @@ class Voice:
         self._past.append((fit.end, self.end, self._sums.copy()))
         self._track.append(partials[:TRACKED_PARTIALS, HERTZ])
         # A Kalman filter: it adds no lag to a clear reading, and holds a faint one still.
-        noise = reading.jitter**2 * 8 + (0.3 * max(0.0, width - UNISON_CENTS)) ** 2
+        vibrato = (0.3 * max(0.0, width - UNISON_CENTS)) ** 2
+        self._doubt += max(0.0, vibrato - self._vibrato)  # windows too short to show it were misled by it all the same
+        self._vibrato = max(self._vibrato, vibrato)
+        noise = reading.jitter**2 * 8 + vibrato
         gain = 1 / (1 + noise / (self._doubt + PIN_CENTS**2))
         self._shown *= (reading.frequency / self._shown) ** gain
         self._doubt = gain * noise

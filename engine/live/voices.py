@@ -13,7 +13,7 @@ from engine.music.chords import chord_symbol
 from engine.music.keys import nearest_key
 from engine.music.pitch import cents_between
 from engine.notes.fit import Fit
-from engine.notes.looks import IDLE, OPENING, Look
+from engine.notes.looks import IDLE, OPENING, STRUCK, Look
 from engine.notes.naming import Candidate, name_notes, pooled
 from engine.sparse.checking import Check, decibels
 
@@ -24,6 +24,7 @@ SHORTEST_UNSTRUCK = 0.17  # seconds of window that each of those needs
 GONE = 0.1  # and one that was sounding is over below this
 BRIEF, CERTAIN = 0.25, 0.99  # a note that had fewer seconds to itself must be this likely, or come amid music,
 MUSIC_LASTS = 4.0  # that is, within so many seconds of a certain note: a voice or a motor can pass for a moment
+DOUBT = 0.05  # a probability
 MATURE = 0.3  # seconds after a strike from which a look is not early
 SAME_NOTE_CENTS = 60.0
 SAME_STRIKE = 0.065  # seconds within which keys make one event,
@@ -54,11 +55,11 @@ class Voices:
     def sounding(self) -> list[Voice]:
         return [voice for strike in self._strikes for voice in strike.voices if not voice.over]
 
-    def consider(self, look: Look, settings: Settings) -> None:
-        """Start and end notes by what a look shows."""
+    def consider(self, look: Look, settings: Settings) -> bool:
+        """Start and end notes by what a look shows, and say whether its strike needs no further look."""
         sounding = self.sounding
         if look.cause == IDLE and len(sounding) == 1 and not (sounding[0].fading or sounding[0].faint):
-            return  # there is nothing that such a look could change
+            return True  # there is nothing that such a look could change
         candidates = name_notes(look)
         mature = look.final or look.age > MATURE
         if mature and look.now.end - look.own.end < 0.001:
@@ -68,7 +69,10 @@ class Voices:
             self._strikes.append(strike := _Strike(look.time))
             self._strikes.sort(key=lambda strike: strike.time)
         strike.opinions.append((look.own.duration, candidates))
-        chosen = [] if look.cause == IDLE else self._struck(pooled(strike.opinions), look)
+        opinion = pooled(strike.opinions)
+        if look.cause == STRUCK and look.own.duration > MATURE and _beyond_doubt(opinion):
+            look = look._replace(final=True)
+        chosen = [] if look.cause == IDLE else self._struck(opinion, look)
         if look.final and not chosen and look.own.duration >= SHORTEST_UNSTRUCK:
             chosen = self._unexplained(candidates, look)
         chosen = [c for i, c in enumerate(chosen) if not _among(c.frequency, [d.frequency for d in chosen[:i]])]
@@ -90,6 +94,7 @@ class Voices:
         strike.voices = [voice for voice in strike.voices if voice.measured]
         if look.final:
             self._replace_older(strike, settings)
+        return look.final
 
     def hear(self, fit: Fit, checked: Check) -> None:
         """Follow every note into a new window."""
@@ -179,6 +184,12 @@ class Voices:
         for other in self._strikes:
             if other.settled and other.voices and other.time > 0 and 0 < strike.time - other.time < SAME_STRIKE:
                 other.voices, strike.voices = other.voices + strike.voices, []
+
+
+def _beyond_doubt(candidates: list[Candidate]) -> bool:
+    """Whether some were struck, and a longer look could hardly change which."""
+    chances = [candidate.struck for candidate in candidates if candidate.struck > DOUBT]
+    return bool(chances) and min(chances) > 1 - DOUBT
 
 
 def _among(frequency: float, others: list[float]) -> bool:

@@ -1,15 +1,18 @@
 """The sliding window: each position starts from the last one's tones, and none is fitted across a strike."""
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 from engine.notes.fit import NO_VOTES, SILENCE, Fit, empty_fit
+from engine.notes.looks import AGES
 from engine.notes.strikes import StrikeDetector
 from engine.sparse.hashing import hash_to_bins
 from engine.sparse.locating import vote
 from engine.sparse.peeling import carry, no_tones, peel
-from engine.sparse.polishing import Limits, noise_variance, polish, total_energy
-from engine.sparse.residual import energy, residual_of
+from engine.sparse.polishing import Limits, Table, noise_variance, polish, total_energy
+from engine.sparse.residual import Residual, energy, residual_of
+from engine.sparse.vectors import kernel
 from hardware.bank import SamplerBank, Samples
 
 FRAMES_PER_SECOND = 20
@@ -22,7 +25,8 @@ KEEP = 12.0  # at a frequency that is already known, it passes this once in 400 
 NAMING_RANGE = 2e-5  # a tone 47 dB below the whole sound cannot change its name,
 READING_RANGE = 1e-4  # nor one 40 dB below its reading
 CANCELLING = 1.8  # tones with this many times the sound's energy are fitting each other, so the fit starts afresh
-COMPLETE, FEW_TONES = 0.01, 10  # a fit that leaves less, or holds fewer, is searched for more only in every other frame
+SEARCH_EVERY = 4  # frames, once a note has settled; and sooner if the share of energy left over
+WORSENED, COMPLETE = 2.0, 0.005  # has grown by this factor, and is more than this
 FRESH_ROUNDS = 5
 SHORTEST_FIT = 0.02  # seconds
 SAME_STRIKE = 0.05  # seconds within which keys count as struck together
@@ -47,6 +51,8 @@ class SlidingWindow:
         self._rate = bank.layout.sample_rate
         self.hop = self._rate // FRAMES_PER_SECOND
         self.since = 0  # the position of the latest strike or dropout
+        self._highest = bank.front_end.max_frequency
+        self._left, self._waited = 0.0, 0  # the share of energy that the last search left, and the frames since
         self._fits = deque([empty_fit(0.0)], maxlen=3)
 
     def advance(self, seconds: float, *, hurry: bool = False) -> Step:
@@ -65,12 +71,13 @@ class SlidingWindow:
             self._fits.clear()
             last = empty_fit(self.since / self._rate)
         samples = self._bank.window(max(self.since, end - span), end)
-        if end - self.since < SETTLED * self._rate:
-            rounds = 2 if len(last.table) else FRESH_ROUNDS
+        age = (end - self.since) / self._rate
+        if age >= SETTLED:
+            self._fits.append(self._follow(samples, last, hurry))
+        elif len(last.table) and not any(0 <= age - look < 1 / FRAMES_PER_SECOND for look in AGES):
+            self._fits.append(self._fit(samples, last, 1))
         else:
-            complete = last.noise < COMPLETE * last.power or len(last.table) < FEW_TONES
-            rounds = 0 if hurry or (complete and end // self.hop % 2) else 1
-        self._fits.append(self._fit(samples, last, rounds))
+            self._fits.append(self._fit(samples, last, 2 if len(last.table) else FRESH_ROUNDS))
         return Step(self._fits[-1], samples, closed, probability)
 
     def refit(self, start: float, end: float, like: Fit) -> Fit:
@@ -83,28 +90,37 @@ class SlidingWindow:
         untouched = [fit for fit in self._fits if fit.end <= strike / self._rate] or [empty_fit(0.0)]
         return self._fit(self._bank.window(max(self.since, end - span), end), untouched[-1], rounds=2)
 
-    def _fit(self, samples: Samples, last: Fit, rounds: int) -> Fit:
-        residual = residual_of(samples)
-        total = energy(residual)
+    def _follow(self, samples: Samples, last: Fit, hurry: bool) -> Fit:
+        """Fit a note that has settled. New tones are searched for only now and then, or if the fit has got worse."""
+        self._waited += 1
+        enough = math.inf if hurry else 0.0 if self._waited >= SEARCH_EVERY else max(WORSENED * self._left, COMPLETE)
+        return self._fit(samples, last, 1, READING_RANGE, enough)
+
+    def _fit(self, samples: Samples, last: Fit, rounds: int, depth: float = NAMING_RANGE, enough: float = 0.0) -> Fit:
+        """Polish the last tones, and peel new ones down to `depth` of the energy, unless at most `enough` is left."""
+        residual, table, limits, total, left = _slide(samples, last.table, last.start, self._highest, depth, rounds > 1)
         if samples.duration < SHORTEST_FIT or total <= SILENCE * residual.size:
             power = total / max(residual.size, 1)
             return Fit(no_tones(), samples.start, samples.duration, residual.size, power, power, NO_VOTES)
-        limits = Limits(
-            LOWEST_HZ,
-            self._bank.front_end.max_frequency,
-            -MOST_SWELL / max(samples.duration, 0.2),
-            min(MOST_DECAY, 24 / samples.duration),
-            0.0,
-            min(MOST_TONES, residual.size // 7),
-            ADMIT,
-            KEEP,
-            (NAMING_RANGE if rounds > 1 else READING_RANGE) * total,
-        )
-        table = carry(residual, last.table, samples.start - last.start)
-        table = polish(residual, table, limits, 2 if rounds > 1 else 1)
         if total_energy(table) > CANCELLING * total:
             return self._fit(samples, empty_fit(samples.start), FRESH_ROUNDS)
-        table = peel(residual, table, limits, rounds=rounds)
+        if left > enough * total:
+            table = peel(residual, table, limits, rounds=rounds)
+            self._left, self._waited = energy(residual) / total, 0
         noise = noise_variance(residual, len(table))
         votes = vote(residual, hash_to_bins(residual.values), 0.0, limits.highest) if rounds > 1 else NO_VOTES
         return Fit(table, samples.start, samples.duration, residual.size, total / residual.size, noise, votes)
+
+
+@kernel
+def _slide(
+    samples: Samples, table: Table, origin: float, highest: float, depth: float, twice: bool
+) -> tuple[Residual, Table, Limits, float, float]:
+    """Polish an earlier window's tones in this one. Also returns its limits, its energy, and the energy left."""
+    residual = residual_of(samples)
+    total, duration = energy(residual), max(samples.duration, SHORTEST_FIT)
+    least_decay, most_decay = -MOST_SWELL / max(duration, 0.2), min(MOST_DECAY, 24 / duration)
+    most_tones = min(MOST_TONES, residual.size // 7)
+    limits = Limits(LOWEST_HZ, highest, least_decay, most_decay, 0.0, most_tones, ADMIT, KEEP, depth * total)
+    table = polish(residual, carry(residual, table, samples.start - origin), limits, 1 + twice)
+    return residual, table, limits, total, energy(residual)

@@ -77,12 +77,16 @@ def heard_partials(partials: Partials, gains: NDArray[np.float64], clock: float)
 def was_turned(track: NDArray[np.float64]) -> bool:
     """Whether a pin was turned, from each partial's hertz (0 if unheard) in each frame.
 
-    A string before and after a turn looks like two strings. But a turn moves all partials alike, and beats do not.
+    A string before and after a turn looks like two strings. But a turn moves all partials alike, and beats do not,
+    even where the strings die at different rates and leave the note on another pitch.
     """
     third = max(1, len(track) // 3)
     early, late = track[:third], track[-third:]
-    heard = (early > 0).all(axis=0) & (late > 0).all(axis=0)
+    clear = (early > 0).all(axis=0)
+    heard = clear & (late > 0).all(axis=0)
     if not heard.any():
         return False
     shifts = CENTS_PER_NEPER * np.log(late[:, heard].sum(axis=0) / early[:, heard].sum(axis=0))
-    return bool(abs(shifts.mean()) > max(TURNED_CENTS, shifts.std() / TOGETHER))
+    cents = CENTS_PER_NEPER * np.log(early[:, clear])
+    beating = (cents - cents.mean(axis=1, keepdims=True)).std(axis=0).min()
+    return bool(abs(shifts.mean()) > max(TURNED_CENTS, shifts.std() / TOGETHER, 2 * beating / TOGETHER))

@@ -69,19 +69,26 @@ def _add_aliases(
     doubts: NDArray,
     powers: NDArray,
 ) -> None:
-    for partial in range(len(rates)):
-        for rival in range(len(powers)):
-            for row in range(len(periods)):
-                period = periods[row]
+    turns = np.empty(len(periods), np.complex128)
+    first = 0
+    while first < len(periods):
+        period, last = periods[first], first
+        while last < len(periods) and periods[last] == period:
+            last += 1
+        for partial in range(len(rates)):
+            for rival in range(len(powers)):
                 alias = np.rint(distances[partial, rival] * period)
                 miss = (abs(distances[partial, rival] - alias / period) - doubts[rival]) / rates[partial]
                 if alias == 0 or miss > 1:
                     continue
-                power = powers[rival] * math.exp(-10 * max(miss, 0.0) ** 2)  # the spline's response
-                for other in range(len(periods)):
-                    if periods[other] == period:
-                        angle = 2 * math.pi * alias * (firsts[row] - firsts[other]) / period
-                        covariance[partial, row, other] += power * complex(math.cos(angle), math.sin(angle))
+                size = math.sqrt(powers[rival]) * math.exp(-5 * max(miss, 0.0) ** 2)  # the spline's response
+                for row in range(first, last):
+                    angle = 2 * math.pi * alias * (firsts[row] - firsts[first]) / period
+                    turns[row] = size * complex(math.cos(angle), math.sin(angle))
+                for row in range(first, last):
+                    for other in range(first, last):
+                        covariance[partial, row, other] += turns[row] * turns[other].conjugate()
+        first = last
 
 
 @njit(nogil=True, cache=True, fastmath=True)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy.fft
 from numba import njit
 from numpy.typing import NDArray
 
@@ -35,11 +36,14 @@ def split_envelopes(envelopes: Envelopes) -> list[list[Line]]:
     poles = np.zeros((len(counts), MAX_LINES), complex)
     growing = list(range(len(counts)))
     for size in range(1, MAX_LINES + 1):
-        falling = np.exp(np.minimum(poles[:, :1].real, 0) * np.arange(POINTS[1]))
-        peaks = np.abs(np.fft.fft(residuals * weights * falling, SPECTRUM_SIZE)).argmax(axis=1) / SPECTRUM_SIZE
-        poles[:, size - 1] = (poles[:, 0].real if size > 1 else -2 / counts) + 2j * np.pi * peaks
+        if not growing:
+            break
+        first = poles[growing, :1].real
+        shaped = (residuals * weights)[growing] * np.exp(np.minimum(first, 0) * np.arange(POINTS[1]))
+        peaks = np.abs(scipy.fft.fft(shaped.astype(np.complex64), SPECTRUM_SIZE)).argmax(axis=1) / SPECTRUM_SIZE
+        poles[growing, size - 1] = (first[:, 0] if size > 1 else -2 / counts) + 2j * np.pi * peaks
         for partial in growing.copy():
-            count, step, residual = counts[partial], envelopes.steps[partial], residuals[partial]
+            count, step, residual = int(counts[partial]), float(envelopes.steps[partial]), residuals[partial]
             before = np.vdot(residual, residual).real
             fitted = poles[partial, :size]
             left, variances, energies = _fit(values[partial, :count], weights[partial], fitted, residual)

@@ -93,6 +93,10 @@ class LookSchedule:
             looks.append(Look(*windows, fit.start, IDLE, 0.0, len(self._strikes), True))
         return looks
 
+    def drop(self, time: float) -> None:
+        """Look no more at the strike at this time."""
+        self._pending = [pending for pending in self._pending if pending.time != time]
+
     def finish(self) -> list[Look]:
         """The last look at each strike that the end of the input cuts short."""
         pending, self._pending = self._pending, []

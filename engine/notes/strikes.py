@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.notes.layers import Matrix, dense, load_layers
-from engine.sparse.hashing import hash_to_bins
+from engine.sparse.hashing import hash_short_rows, unit_hashes
 from engine.sparse.locating import GRID_STEP, vote
 from engine.sparse.peeling import carry
 from engine.sparse.polishing import Table
 from engine.sparse.residual import residual_of
-from engine.sparse.vectors import kernel, load, store
-from hardware.bank import LANES, Samples
+from engine.sparse.vectors import kernel
+from hardware.bank import Samples
 
 CELLS = 10  # a hop is timed in this many parts, of 5 ms each
 HOPS = 4  # the network sees this many hops,
@@ -48,12 +48,10 @@ class StrikeDetector:
 
     def hear(self, hop: Samples, table: Table, origin: float, age: float) -> Strike | None:
         """Compare a hop with the tones of the window before it, which starts at `origin`, `age` after a strike."""
-        rows = _predict(hop, table, hop.start - origin)
         if not self._spectra.size:
             self._spectra = np.zeros((4, int(self._max_frequency * hop.duration / GRID_STEP) + 2), np.float32)
-        bins = hash_to_bins(rows)
-        memory = self._cells, self._spectral, self._spectra
-        return self.decide(_listen(hop, rows, bins, *memory, self._max_frequency, age, len(table)))
+        memory, units = (self._cells, self._spectral, self._spectra), unit_hashes(hop.values.shape[1])
+        return self.decide(_listen(hop, table, hop.start - origin, units, *memory, self._max_frequency, age))
 
     def decide(self, cues: Matrix) -> Strike | None:
         """The network's verdict on one row of cues."""
@@ -62,34 +60,25 @@ class StrikeDetector:
 
 
 @kernel
-def _predict(hop: Samples, table: Table, seconds: float) -> NDArray[np.float32]:
-    """The hop's rows, and below them the error of tones that were fitted from so many seconds earlier."""
-    error = residual_of(hop)
-    carry(error, table, seconds)
-    rows = np.empty((2, *hop.values.shape), np.float32)
-    for i in range(0, hop.values.size, LANES):
-        store(rows, i, load(hop.values, i))
-        store(rows, hop.values.size + i, load(error.values, i))
-    return rows
-
-
-@kernel
 def _listen(
     hop: Samples,
-    rows: NDArray,
-    bins: NDArray,
+    table: Table,
+    seconds: float,
+    units: NDArray,
     cells: NDArray,
     spectral: NDArray,
     spectra: NDArray,
     highest: float,
     age: float,
-    tones: int,
 ) -> Matrix:
-    """Add a hop to what is remembered of the last few, and return the network's input."""
-    layout = residual_of(hop)
-    heard, surprise = vote(layout, bins[0], 0.0, highest), vote(layout, bins[1], 0.0, highest)
-    _compare_spectra(spectral, spectra, heard, surprise, GRID_STEP / hop.duration, _time_cells(cells, hop, rows[1]))
-    return _cues(cells, spectral, age, tones, layout.size)
+    """Add a hop, and the error of tones from `seconds` earlier, to what is remembered. Returns the network's input."""
+    error = residual_of(hop)
+    heard = vote(error, hash_short_rows(error.values, units), 0.0, highest)
+    carry(error, table, seconds)
+    surprise = vote(error, hash_short_rows(error.values, units), 0.0, highest)
+    overlap = _time_cells(cells, hop, error.values)
+    _compare_spectra(spectral, spectra, heard, surprise, GRID_STEP / hop.duration, overlap)
+    return _cues(cells, spectral, age, len(table), error.size)
 
 
 @kernel

@@ -133,35 +133,35 @@ def _as_partial(frequency: float, stretch: float, seconds: float, lines: list[Li
 
 def _agreed_pattern(partials: list[_Partial], count: int) -> list[_Sighting]:
     """The sightings of the pattern of `count` strings that most partials show, if enough of them do."""
-    candidates = [[(partial, marks) for marks in combinations(partial.marks, count)] for partial in partials]
-    best: list[_Sighting] = []
-    best_score = 0.0
-    for proposal in (sighting for sightings in candidates for sighting in sightings):
-        agreeing, score = [], 0.0
-        for sightings in candidates:
-            fits = [(_agreement(proposal, sighting), sighting) for sighting in sightings]
-            agreement, sighting = max(fits, key=lambda fit: fit[0], default=(0.0, proposal))
-            if agreement > 0:
-                agreeing.append(sighting)
-                score += agreement * sighting[0].votes
-        gap = min(upper.cents - lower.cents for lower, upper in zip(proposal[1], proposal[1][1:], strict=False))
-        votes = sum(partial.votes for partial in partials if partial.resolution <= gap)
-        if score > max(best_score, QUORUM * votes) and len(agreeing) >= min(len(partials), 2):
-            best, best_score = agreeing, score
-    return best
+    choices = [[(partial, marks) for marks in combinations(partial.marks, count)] for partial in partials]
+    sightings = [sighting for choice in choices for sighting in choice]
+    if not sightings:
+        return []
+    marks = np.array([value for _, marks in sightings for mark in marks for value in mark]).reshape(-1, count, 3)
+    owners = np.repeat(np.arange(len(partials)), [len(choice) for choice in choices])
+    stretches, resolutions, votes, energies = np.array(
+        [(p.stretch, p.resolution, p.votes, sum(mark.energy for mark in p.marks)) for p in partials]
+    ).T
+    gaps = np.diff(marks[..., 0])
+    # For each proposed pattern and each sighting: the share of that partial's energy which agrees with it.
+    shares = _same_gaps(gaps, marks[..., 1], stretches[owners]) * marks[..., 2].sum(axis=1) / energies[owners]
+    shares = shares[:, None, :] * (owners == np.arange(len(partials))[:, None])
+    best = shares.max(axis=2)
+    scores = best @ votes
+    possible = (resolutions <= gaps.min(axis=1)[:, None]) @ votes
+    scores *= (scores > QUORUM * possible) & ((best > 0).sum(axis=1) >= min(len(partials), 2))
+    if not scores.any():
+        return []
+    return [sightings[row.argmax()] for row in shares[scores.argmax()] if row.any()]
 
 
-def _agreement(one: _Sighting, other: _Sighting) -> float:
-    """Zero unless the two show the same gaps; then the share of the second partial's energy that the pattern holds."""
-    (partial, marks), (other_partial, other_marks) = one, other
-    slack = MATCH_CENTS + MATCH_SHARE * (marks[-1].cents - marks[0].cents)
-    slack += STIFFNESS_SPREAD * abs(partial.stretch - other_partial.stretch)
-    for low, high, other_low, other_high in zip(marks, marks[1:], other_marks, other_marks[1:], strict=False):
-        gap, other_gap = high.cents - low.cents, other_high.cents - other_low.cents
-        doubt = math.hypot(low.doubt, high.doubt, other_low.doubt, other_high.doubt)
-        if abs(gap - other_gap) > min(slack + 2 * doubt, 0.3 * max(gap, other_gap)):
-            return 0.0
-    return sum(mark.energy for mark in other_marks) / sum(mark.energy for mark in other_partial.marks)
+def _same_gaps(gaps: NDArray, doubts: NDArray, stretches: NDArray) -> NDArray[np.bool_]:
+    """Whether each sighting, in the columns, has the gaps between its lines that each, in the rows, proposes."""
+    slack = MATCH_CENTS + MATCH_SHARE * gaps.sum(axis=1, keepdims=True)
+    slack = slack + STIFFNESS_SPREAD * np.abs(stretches[:, None] - stretches)
+    variances = doubts[:, 1:] ** 2 + doubts[:, :-1] ** 2
+    allowed = slack[..., None] + 2 * np.sqrt(variances[:, None] + variances)
+    return (np.abs(gaps[:, None] - gaps) <= np.minimum(allowed, 0.3 * np.maximum(gaps[:, None], gaps))).all(axis=2)
 
 
 def _first_partials(sightings: list[_Sighting]) -> NDArray[np.float64]:

@@ -18,8 +18,8 @@ from engine.sparse.polishing import (
     Limits,
     Table,
     noise_variance,
-    polish,
     release,
+    settle,
     step,
     too_close,
 )
@@ -54,7 +54,7 @@ def peel(
         table = admit(residual, table, peaks, limits)
         if len(table) == held:
             break
-        table = polish(residual, table, limits, sweeps)
+        table = settle(residual, table, limits, sweeps)
     return table
 
 

@@ -17,6 +17,7 @@ Table = NDArray[np.float64]
 FREQUENCY, DECAY, REAL, IMAG, ENERGY, SPREAD = range(6)  # SPREAD is the variance in time of the tone's energy
 COLUMNS = 6
 LONGEST_STEP = 0.6  # radians or nepers, one deviation from the tone's centre: beyond it the tangent is no guide
+UNSETTLED, MOST_SWEEPS = 0.5, 4  # a sweep that leaves less than this share of the residual is followed by another
 CLOSEST = 0.17  # η times the deviation in time, so 0.6/T for steady tones: closer ones fit each other, not the signal
 
 
@@ -91,6 +92,17 @@ def polish(residual: Residual, table: Table, limits: Limits, sweeps: int) -> Tab
         for i in range(len(table)):
             step(residual, table, i, limits)
         table = _prune(residual, table, limits)
+    return table
+
+
+@kernel
+def settle(residual: Residual, table: Table, limits: Limits, sweeps: int) -> Table:
+    """Polish, and go on while the residual falls fast: an unfinished tone's error would pass for two more beside it."""
+    for _ in range(MOST_SWEEPS):
+        before = energy(residual)
+        table, sweeps = polish(residual, table, limits, sweeps), 1
+        if energy(residual) > UNSETTLED * before:
+            break
     return table
 
 
