@@ -27,6 +27,7 @@ READING_RANGE = 1e-4  # nor one 40 dB below its reading
 CANCELLING = 1.8  # tones with this many times the sound's energy are fitting each other, so the fit starts afresh
 SEARCH_EVERY = 4  # frames, once a note has settled; and sooner if the share of energy left over
 WORSENED, COMPLETE = 2.0, 0.005  # has grown by this factor, and is more than this
+SIMPLE = 0.02  # before that, a fit that leaves less than this has a second round only when a look is due
 FRESH_ROUNDS = 5
 SHORTEST_FIT = 0.02  # seconds
 SAME_STRIKE = 0.05  # seconds within which keys count as struck together
@@ -74,7 +75,9 @@ class SlidingWindow:
         age = (end - self.since) / self._rate
         if age >= SETTLED:
             self._fits.append(self._follow(samples, last, hurry))
-        elif len(last.table) and not any(0 <= age - look < 1 / FRAMES_PER_SECOND for look in AGES):
+        elif (
+            len(last.table) and self._left < SIMPLE and not any(0 <= age - due < 1 / FRAMES_PER_SECOND for due in AGES)
+        ):
             self._fits.append(self._fit(samples, last, 1))
         else:
             self._fits.append(self._fit(samples, last, 2 if len(last.table) else FRESH_ROUNDS))
