@@ -117,14 +117,17 @@ def _prune(residual: Residual, table: Table, limits: Limits) -> Table:
     least = max(limits.keep * noise_variance(residual, len(table)), limits.floor * limits.keep / limits.admit)
     kept = 0
     for i in range(len(table)):
-        crowded = kept > 0 and too_close(table, i, kept - 1, limits)
-        if not table[i, ENERGY] > least or (crowded and table[i, ENERGY] < table[kept - 1, ENERGY]):
+        if not table[i, ENERGY] > least:
             release(residual, table, i)
             continue
+        crowded = kept > 0 and too_close(table, i, kept - 1, limits)
+        stronger = not crowded or table[i, ENERGY] >= table[kept - 1, ENERGY]
         if crowded:
             kept -= 1
-            release(residual, table, kept)
-        for column in range(COLUMNS):
+            release(residual, table, kept if stronger else i)
+        for column in range(COLUMNS if stronger else 0):
             table[kept, column] = table[i, column]
+        for _ in range(2 * crowded):  # the survivor takes over at once, or its neighbours would try to
+            step(residual, table, kept, limits)
         kept += 1
     return table[:kept]
