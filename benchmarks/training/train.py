@@ -55,7 +55,7 @@ class Strikes(nn.Sequential):
 
     def loss(self, cues: Tensor, cells: Tensor) -> Tensor:
         """Whether there is a strike counts fully; its cell is only asked for to within one or two."""
-        scores = functional.log_softmax(self(cues).float(), dim=1)
+        scores = functional.log_softmax(self(cues), dim=1)
         near = torch.softmax(-1.5 * (torch.arange(REACH) - cells[:, None]).abs().float(), dim=1)
         struck = 0.7 * scores[:, :REACH].logsumexp(1) + 0.3 * (near * scores[:, :REACH]).sum(1)
         return -torch.where(cells < REACH, struck, scores[:, REACH]).mean()
@@ -97,23 +97,23 @@ class Naming(nn.Module):
             features, matches, labels = (a.index_select(0, rows).unflatten(0, present.shape) for a in self.arrays)
             absent = ~present[..., None]
             matches, labels = matches.masked_fill(absent, -1).long(), labels.masked_fill(absent, UNKNOWN).float()
-            return features.bfloat16() * (1 / FEATURE_SCALE), matches, present, self.weights[chosen], labels
+            return features * (1 / FEATURE_SCALE), matches, present, self.weights[chosen], labels
 
     def forward(self, features: Tensor, matches: Tensor, present: Tensor) -> Tensor:
         state = self.layers[1](self.layers[0](features).relu())
         looks, split = len(state), PARTIALS * CLAIMS
         tones = matches.clamp(min=0) + MOST_TONES * torch.arange(looks)[:, None, None]
         tones = (CLAIMS * tones[..., None] + torch.arange(CLAIMS)).flatten()
-        matched = (matches >= 0).repeat_interleave(CLAIMS, dim=2).to(state.dtype)
+        matched = (matches >= 0).repeat_interleave(CLAIMS, dim=2).float()
         for first in range(2, len(self.layers) - 1, 3):
             claims, context = self.layers[first](state).relu().split([split, CONTEXT], dim=2)
-            claims = (claims * matched).flatten().float()
+            claims = (claims * matched).flatten()
             sums = claims.new_zeros(looks * MOST_TONES * CLAIMS).scatter_add(0, tones, claims)
-            rivals = (sums.gather(0, tones) - claims).to(state.dtype).view_as(matched) * matched
+            rivals = (sums.gather(0, tones) - claims).view_as(matched) * matched
             context = (context * present[..., None]).max(1, keepdim=True).values.expand_as(context)
             hidden = self.layers[first + 1](torch.cat([state, rivals.tanh(), context], dim=2)).relu()
             state = state + self.layers[first + 2](hidden)
-        return self.layers[-1](state).float()
+        return self.layers[-1](state)
 
     def loss(self, features: Tensor, matches: Tensor, present: Tensor, weights: Tensor, labels: Tensor) -> Tensor:
         weights = (labels != UNKNOWN) * torch.tensor([1.0, 0.25]) * weights[:, None, None]
@@ -125,7 +125,7 @@ class Naming(nn.Module):
         for kind in sorted(set(examples.kinds) - {""}):
             features, matches, present, _, labels = examples[torch.from_numpy(np.flatnonzero(examples.kinds == kind))]
             struck = labels[..., 0] == 1
-            heard = (self(features.float(), matches, present)[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
+            heard = (self(features, matches, present)[..., 0] > 0) & (labels[..., 0] != UNKNOWN)
             f1 = 2 * (heard & struck).sum() / (heard.sum() + struck.sum())
             figures.append(f"{kind} F1 {f1:.3f} exact {(heard == struck).all(1).float().mean():.3f}")
         return "; ".join(figures)
@@ -172,11 +172,12 @@ def main() -> None:
     )
     steps = args.epochs * batches
     schedules = [LambdaLR(o, lambda step: min((step + 1) / 100, 1 - step / steps)) for o in optimisers]
+    with torch.no_grad():
+        print(f"0: {network.report(held_out)}", flush=True)
     for epoch in range(args.epochs):
         total = 0.0
         for chosen in torch.randperm(len(examples)).split(network.BATCH)[:batches]:
-            with torch.autocast("cpu", torch.bfloat16):
-                loss = network.loss(*examples[chosen])
+            loss = network.loss(*examples[chosen])
             network.zero_grad()
             loss.backward()
             for stepper in (*optimisers, *schedules):

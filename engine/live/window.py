@@ -10,7 +10,7 @@ from engine.notes.strikes import StrikeDetector
 from engine.sparse.hashing import hash_to_bins
 from engine.sparse.locating import vote
 from engine.sparse.peeling import carry, no_tones, peel
-from engine.sparse.polishing import Limits, Table, noise_variance, polish, total_energy
+from engine.sparse.polishing import Limits, Table, noise_variance, polish, settle, total_energy
 from engine.sparse.residual import Residual, energy, residual_of
 from engine.sparse.vectors import kernel
 from hardware.bank import SamplerBank, Samples
@@ -27,7 +27,8 @@ READING_RANGE = 1e-4  # nor one 40 dB below its reading
 CANCELLING = 1.8  # tones with this many times the sound's energy are fitting each other, so the fit starts afresh
 SEARCH_EVERY = 4  # frames, once a note has settled; and sooner if the share of energy left over
 WORSENED, COMPLETE = 2.0, 0.005  # has grown by this factor, and is more than this
-SIMPLE = 0.02  # before that, a fit that leaves less than this has a second round only when a look is due
+UNFINISHED = 1.5  # if it is still grown by this factor after the search, the tones get another sweep
+SIMPLE = 0.02  # before a note has settled, a fit that leaves less has a second round only when a look is due
 FRESH_ROUNDS = 5
 SHORTEST_FIT = 0.02  # seconds
 SAME_STRIKE = 0.05  # seconds within which keys count as struck together
@@ -109,6 +110,8 @@ class SlidingWindow:
             return self._fit(samples, empty_fit(samples.start), FRESH_ROUNDS)
         if left > enough * total:
             table = peel(residual, table, limits, rounds=rounds)
+            if rounds == 1 and energy(residual) > max(UNFINISHED * self._left, COMPLETE) * total:
+                table = settle(residual, table, limits, 1)
             self._left, self._waited = energy(residual) / total, 0
         noise = noise_variance(residual, len(table))
         votes = vote(residual, hash_to_bins(residual.values), 0.0, limits.highest) if rounds > 1 else NO_VOTES
