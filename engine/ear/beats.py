@@ -31,6 +31,7 @@ FADED = 2.0  # an estimate whose doubt has grown by this factor has lost its par
 SURE_BEAT = 0.05  # beats a second: a reading with no more doubt than this is always worth showing
 HIDDEN_SPANS = {5: 28, 4: 24, 3: 19, 2: 12}  # semitones up to a note that lies on every nth partial; the fewest first
 WATCHED_PARTIALS = range(1, 11)  # of a lone note
+HIDDEN_PARTIALS = range(1, 5)  # of a note hidden in it: higher ones are so faint that an alias would pass for them
 STEADY = 1e-3  # the unsteadiness of a single string's partial
 CONTRAST = 30.0  # how much more the partials under a hidden note beat than any of the others
 EXPECTED_CONTRAST = 8.0  # and under one that the player was asked for
@@ -130,7 +131,7 @@ class BeatListener:
         unsteady = {number: near.unsteadiness() for number, near in self._coincidences.items()}
         found = []
         for every, span in HIDDEN_SPANS.items():
-            under = max((share for number, share in unsteady.items() if number % every == 0), default=0.0)
+            under = max(unsteady.get(every * number, 0.0) for number in HIDDEN_PARTIALS)
             others = max((share for number, share in unsteady.items() if number % every), default=0.0)
             interval = Interval(lower.midi, lower.midi + span)
             contrast = EXPECTED_CONTRAST if interval == expected else CONTRAST

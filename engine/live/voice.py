@@ -22,6 +22,7 @@ from hardware.bank import SamplerBank
 
 PIN_CENTS = 0.5  # how far a pin may move the pitch in a frame: a reading finer than this is followed at once
 UNISON_CENTS = 6.0  # a partial wider than this has vibrato, which the reading averages over
+SHOWS_WIDTH = 0.25  # seconds of window
 LEGIBLE_CENTS = 4.0  # a reading that jitters by more is held instead
 FAINT, DEAD = 2e-3, 1e-5  # of the loudest power: 27 and 50 dB down
 DAMPED, DAMPER_FRAMES = 0.02, 6  # a damper takes off 17 dB in 0.3 s, which a free string does not
@@ -32,6 +33,8 @@ STRING_AGES = (1.1, 2.7, 5.0)  # seconds after the strike at which the strings a
 TREBLE_HZ, TREBLE_SECONDS = 520.0, 3.0  # from C5 up, what is left of a note later than this is mostly noise
 ATTACK = 0.04  # seconds of hammer noise that are left out of that
 TRACKED_PARTIALS = 8
+WANDER_FRAMES = 8
+WIDTH_SHARE = 0.2  # a reading strays by about this share of its partials' width, as their strings beat
 LINGER = 7  # frames that a reading is held, in case the note was only in the trough of a beat
 KNOWN_B = 0.35  # B is reported once its error is this share of it, or of a typical one if it is near 0
 
@@ -58,12 +61,18 @@ class Voice:
         self._resolved = 0  # how many of STRING_AGES have passed
         self._past: deque[tuple[float, float, Sums]] = deque(maxlen=FRAMES_PER_SECOND)  # time, end and sums
         self._latest: tuple[Reading, Partials] | None = None
-        self._vibrato = 0.0  # the most variance that it has had from vibrato
+        self._apart: deque[float] = deque(maxlen=WANDER_FRAMES)  # cents from the series to its first partial
+        self._width = self._vibrato = 0.0  # cents: its width in the last long window, and the most beyond a unison's
         self._shown, self._doubt = candidate.frequency, math.inf  # the reading, and its variance in cents²
 
     @property
     def measured(self) -> bool:
         return self._latest is not None
+
+    @property
+    def pitch(self) -> float:
+        """The reading in hertz."""
+        return self._shown
 
     @property
     def faint(self) -> bool:
@@ -97,18 +106,27 @@ class Voice:
         self._latest, self._faded = (reading, partials), 0
         self._past.append((fit.end, self.end, self._sums.copy()))
         self._track.append(partials[:TRACKED_PARTIALS, HERTZ])
-        # A Kalman filter: it adds no lag to a clear reading, and holds a faint one still.
-        vibrato = (0.3 * max(0.0, width - UNISON_CENTS)) ** 2
-        self._doubt += max(0.0, vibrato - self._vibrato)  # windows too short to show it were misled by it all the same
-        self._vibrato = max(self._vibrato, vibrato)
-        noise = reading.jitter**2 * 8 + vibrato
-        gain = 1 / (1 + noise / (self._doubt + PIN_CENTS**2))
-        self._shown *= (reading.frequency / self._shown) ** gain
-        self._doubt = gain * noise
+        self._apart.append(cents_between(reading.frequency, reading.model))
+        self._smooth(reading, width, fit.duration)
         self.first *= (reading.model / self.first) ** (1 / (1 + (reading.jitter / 3) ** 2))
         self.stiffness += (reading.inharmonicity - self.stiffness) / (
             1 + (reading.inharmonicity_error / (0.1 * self._typical)) ** 2
         )
+
+    def _smooth(self, reading: Reading, width: float, duration: float) -> None:
+        """A Kalman filter: it adds no lag to a clear reading, and holds a faint one still.
+
+        Beats and vibrato widen a partial in a long window. A short one cannot show that, and is misled by as much.
+        """
+        excess = max(0.0, width - UNISON_CENTS)
+        self._doubt += max(0.0, excess**2 - self._vibrato**2)
+        self._vibrato = max(self._vibrato, excess)
+        if duration >= SHOWS_WIDTH:
+            self._width = width
+        noise = reading.jitter**2 * 8 + (0.3 * excess) ** 2 + self._width**2 * max(0.0, 1 - duration / SHOWS_WIDTH)
+        gain = 1 / (1 + noise / (self._doubt + PIN_CENTS**2))
+        self._shown *= (reading.frequency / self._shown) ** gain
+        self._doubt = gain * noise
 
     def stop(self, time: float) -> None:
         """End the note, and forget the windows after `time`: what they held of it was another note's."""
@@ -135,6 +153,8 @@ class Voice:
         """The note as it reads at present."""
         assert self._latest is not None
         reading, partials = self._latest
+        wander = (max(self._apart) - min(self._apart)) / 3  # beats move one partial alone, where a pin moves them all
+        reading = reading._replace(uncertainty=math.hypot(reading.uncertainty, wander, WIDTH_SHARE * self._width))
         return self._note(reading, self._shown, partials, settings)
 
     def overall(self, settings: Settings) -> Note:

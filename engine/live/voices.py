@@ -78,20 +78,8 @@ class Voices:
         chosen = [c for i, c in enumerate(chosen) if not _among(c.frequency, [d.frequency for d in chosen[:i]])]
         if settings.single_note:
             chosen = sorted(chosen, key=lambda candidate: candidate.struck + candidate.sounding)[-1:]
-        before, strike.voices, strike.settled = {voice.key: voice for voice in strike.voices}, [], look.final
-        for candidate in chosen:
-            frequency = candidate.frequency * settings.clock_ratio
-            key = nearest_key(frequency, settings.targets, allow_stretch=settings.allow_stretch)
-            others = (voice for other in self._strikes for voice in other.voices if voice.key == key)
-            if not any(abs(voice.start - look.time) < REPEAT and (voice.start or not look.time) for voice in others):
-                voice = before.get(key) or Voice(key, candidate, look.time, self._gains)
-                voice.first, voice.stiffness = candidate.frequency, candidate.inharmonicity
-                strike.voices.append(voice)
-        rivals = self._rivals()
-        for voice in strike.voices:
-            if not voice.measured:
-                voice.hear(look.own, rivals)
-        strike.voices = [voice for voice in strike.voices if voice.measured]
+        self._give_voices(strike, chosen, look, settings)
+        strike.settled = look.final
         if look.final:
             self._replace_older(strike, settings)
         return look.final
@@ -129,6 +117,27 @@ class Voices:
                 events.append(_event(strike, settings))
         self._strikes = waiting
         return events
+
+    def _give_voices(self, strike: _Strike, chosen: list[Candidate], look: Look, settings: Settings) -> None:
+        """Keep or start a voice for each chosen candidate. Its key goes by its reading, which the series only nears."""
+        before, strike.voices = strike.voices, []
+        for candidate in chosen:
+            voice = next((voice for voice in before if _among(candidate.frequency, [voice.first])), None)
+            if voice:
+                before.remove(voice)
+            voice = voice or Voice(_key_at(candidate.frequency, settings), candidate, look.time, self._gains)
+            voice.first, voice.stiffness = candidate.frequency, candidate.inharmonicity
+            strike.voices.append(voice)
+        rivals = self._rivals()
+        for voice in strike.voices:
+            if not voice.measured:
+                voice.hear(look.own, rivals)
+        proposed, strike.voices = [voice for voice in strike.voices if voice.measured], []
+        for voice in proposed:
+            voice.key = _key_at(voice.pitch, settings)
+            others = (other for each in self._strikes for other in each.voices if other.key == voice.key)
+            if not any(abs(other.start - look.time) < REPEAT and (other.start or not look.time) for other in others):
+                strike.voices.append(voice)
 
     def _rivals(self) -> NDArray[np.float64]:
         series = {voice.key: (voice.first, voice.stiffness) for voice in self.sounding if not voice.fading}
@@ -184,6 +193,10 @@ class Voices:
         for other in self._strikes:
             if other.settled and other.voices and other.time > 0 and 0 < strike.time - other.time < SAME_STRIKE:
                 other.voices, strike.voices = other.voices + strike.voices, []
+
+
+def _key_at(frequency: float, settings: Settings) -> int:
+    return nearest_key(frequency * settings.clock_ratio, settings.targets, allow_stretch=settings.allow_stretch)
 
 
 def _beyond_doubt(candidates: list[Candidate]) -> bool:

@@ -179,3 +179,38 @@ def test_under_the_pedal_only_what_is_struck_is_reported_again(listen):
 def test_the_strings_of_a_unison_are_told_apart(listen):
     [note] = listen(room(struck(64, seconds=3.0, strings=(-2.0, 2.0)))).notes
     assert [cents_between(string, midi_to_hz(64)) for string in note.strings] == pytest.approx([-2, 2], abs=0.1)
+
+
+def test_a_pin_that_was_turned_is_not_two_strings(listen):
+    piano = SyntheticPiano(RATE, paced=False)
+    piano.set_strings(57, [0.0])
+    sound = [piano.render(0.1)]
+    piano.strike(57)
+    sound.append(piano.render(1.2))
+    for _ in range(40):
+        piano.turn(57, 0.1)
+        sound.append(piano.render(0.01))
+    heard = listen(room(np.concatenate([*sound, piano.render(1.5)])))
+    assert {len(note.strings) for frame in heard.frames for note in frame.notes} == {1}
+
+
+@pytest.mark.parametrize("key", [69, 72, 76, 81])
+def test_real_unisons_that_beat_show_more_than_one_string(listen, shared, key):
+    note = listen(*soundfile.read(shared / "corpus" / "unisons" / f"{key:03}.flac")).notes[0]
+    assert note.midi == key
+    assert len(note.strings) > 1
+
+
+@pytest.mark.parametrize("key", [60, 67, 74])
+def test_a_beating_unison_owns_up_to_its_wandering(listen, key):
+    frames = [frame for frame in listen(room(struck(key, 3.0, strings=(-3.0, 3.0)))).frames if frame.time > 0.9]
+    cents, doubts = np.array([(note.cents, note.uncertainty_cents) for frame in frames for note in frame.notes]).T
+    assert np.mean(np.abs(cents - np.median(cents)) <= 2 * doubts) > 0.75
+
+
+@pytest.mark.parametrize("name", ["violin/060", "violin/069", "flute/076"])
+def test_a_bowed_or_blown_note_is_never_a_semitone_from_its_name(listen, shared, name):
+    sound, rate = soundfile.read(shared / "corpus" / "other" / f"{name}.flac")
+    notes = [note for frame in listen(sound[: 2 * rate], rate).frames for note in frame.notes]
+    assert len(notes) > 20
+    assert max(abs(note.cents) for note in notes) < 50
