@@ -10,7 +10,7 @@ from engine.notes.series import CENTS_PER_NEPER
 from engine.sparse.vectors import kernel, leaf
 
 Sums = NDArray[np.float64]
-SETTLING = 0.4  # seconds over which a string's pitch settles after the blow, and counts more and more
+SETTLING = 0.8  # seconds over which a string's pitch settles after the blow, and counts more and more
 TURNED_CENTS, TOGETHER = 1.0, 0.25  # partials that move so far, and alike to within this share, follow a pin
 _WEIGHTS, _MEAN, _SCATTER, _NOISE, _SQUARES, _LOUDEST = range(6)
 

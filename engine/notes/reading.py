@@ -21,7 +21,7 @@ MOST_PARTIALS = 40
 SCATTERS = 0.004 * 3.0 ** np.arange(8)  # cents by which partials may stray from the model: from an ideal string up
 USUAL_SCATTER = 1.5  # cents: more is unlikely, which matters where there are only two or three partials
 SOUNDBOARD_HZ = 150.0  # below this, the soundboard pulls a partial by about a fixed number of hertz, not of cents
-STRETCH_CENTS = 20.0  # and beyond this much stretch, a partial strays in proportion: B is not quite constant
+STRETCH_CENTS = 25.0  # and beyond this much stretch, it strays by the square: a wound string's B falls with n
 STRONG = 0.2  # a first partial with less of the note's power than this is more and more implied by the others
 B_ALLOWANCE = 4e-4  # a small upright's bass may have this much more B than is typical
 FAINT = 0.02  # a partial with less of the note's power than this is more and more likely a chance tone
@@ -72,7 +72,7 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
         if partials[n - 1, WEIGHT] > 0:
             rows[count, 0] = CENTS_PER_NEPER * math.log(hertz / partial_at(first, stiffness, n))
             rows[count, 1] = 0.5 * CENTS_PER_NEPER * (n * n / (1 + stiffness * n * n) - 1 / (1 + stiffness))
-            rows[count, 3] = 1 + (SOUNDBOARD_HZ / hertz) ** 2 + (rows[count, 1] * stiffness / STRETCH_CENTS) ** 2
+            rows[count, 3] = (SOUNDBOARD_HZ / hertz) ** 2 + (1 + (rows[count, 1] * stiffness / STRETCH_CENTS) ** 2) ** 2
             rows[count, 2], rows[count, 4], rows[count, 5] = partials[n - 1, VARIANCE], 1.0, partials[n - 1, POWER]
             count, power = count + 1, power + partials[n - 1, POWER]
     if not count:

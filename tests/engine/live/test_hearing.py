@@ -214,3 +214,12 @@ def test_a_bowed_or_blown_note_is_never_a_semitone_from_its_name(listen, shared,
     notes = [note for frame in listen(sound[: 2 * rate], rate).frames for note in frame.notes]
     assert len(notes) > 20
     assert max(abs(note.cents) for note in notes) < 50
+
+
+def test_a_short_wound_string_whose_b_falls_is_read_by_its_low_partials(listen):
+    times = np.arange(2 * RATE) / RATE
+    hertz = {n: partial_frequency(27.5, 7e-4 / (1 + (n / 50) ** 2), n) for n in range(2, 31)}
+    sound = sum(0.02 * np.sin(2 * np.pi * f * times + n * n) * np.exp(-0.5 * times) for n, f in hertz.items())
+    [note] = listen(room(np.pad(sound, (4800, 0)))).notes
+    assert note.midi == 21
+    assert note.cents == pytest.approx(0, abs=2.0)
