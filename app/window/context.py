@@ -30,7 +30,6 @@ class Context(QObject):
     reading_changed = Signal()
     status_changed = Signal()
     message = Signal(str, bool)  # the text, and whether it is a warning
-    page_wanted = Signal(str)
 
     def __init__(self, session: Session, preferences: PreferenceFile, theme: Theme) -> None:
         super().__init__()
@@ -123,10 +122,6 @@ class Context(QObject):
     def warn(self, text: str) -> None:
         """Show a problem, such as an `AliquotError`'s message, until it is dismissed."""
         self.message.emit(text, True)
-
-    def go_to(self, page: str) -> None:
-        """Show a page: tuner, piano, ear, chords, recordings or signal."""
-        self.page_wanted.emit(page)
 
     def _use_settings(self) -> None:
         self.session.settings = self.tuning.settings

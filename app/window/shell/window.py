@@ -48,7 +48,6 @@ class MainWindow(QMainWindow):
         self.top_bar.tabs.currentChanged.connect(self._show_tab)
         self.top_bar.settings.clicked.connect(self.open_settings)
         self.top_bar.help.clicked.connect(self.open_help)
-        context.page_wanted.connect(self.show_page)
         context.tuning.changed.connect(self._show_title)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self._show_title()
