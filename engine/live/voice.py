@@ -34,7 +34,7 @@ TREBLE_HZ, TREBLE_SECONDS = 520.0, 3.0  # from C5 up, what is left of a note lat
 ATTACK = 0.04  # seconds of hammer noise that are left out of that
 TRACKED_PARTIALS = 8
 WANDER_FRAMES = 8
-WIDTH_SHARE = 0.2  # a reading strays by about this share of its partials' width, as their strings beat
+WIDTH_SHARE = 0.2  # a reading strays by about this share of its partials' width, or of its strings' span
 LINGER = 7  # frames that a reading is held, in case the note was only in the trough of a beat
 KNOWN_B = 0.35  # B is reported once its error is this share of it, or of a typical one if it is near 0
 
@@ -154,7 +154,9 @@ class Voice:
         assert self._latest is not None
         reading, partials = self._latest
         wander = (max(self._apart) - min(self._apart)) / 3  # beats move one partial alone, where a pin moves them all
-        reading = reading._replace(uncertainty=math.hypot(reading.uncertainty, wander, WIDTH_SHARE * self._width))
+        strings = self._strings.frequencies if self._strings else (self._shown,)
+        width = max(self._width, cents_between(strings[-1], strings[0]))
+        reading = reading._replace(uncertainty=math.hypot(reading.uncertainty, wander, WIDTH_SHARE * width))
         return self._note(reading, self._shown, partials, settings)
 
     def overall(self, settings: Settings) -> Note:
