@@ -24,6 +24,7 @@ SHORTEST_UNSTRUCK = 0.17  # seconds of window that each of those needs
 GONE = 0.1  # and one that was sounding is over below this
 BRIEF, CERTAIN = 0.25, 0.99  # a note that had fewer seconds to itself must be this likely, or come amid music,
 MUSIC_LASTS = 4.0  # that is, within so many seconds of a certain note: a voice or a motor can pass for a moment
+LASTING, LASTING_UNSTRUCK = 0.9, 0.98  # or be this likely on both sides of the next strike; more, if its own is unsure
 DOUBT = 0.05  # a probability
 MATURE = 0.3  # seconds after a strike from which a look is not early
 SAME_NOTE_CENTS = 60.0
@@ -75,6 +76,8 @@ class Voices:
         chosen = [] if look.cause == IDLE else self._struck(opinion, look)
         if look.final and not chosen and look.own.duration >= SHORTEST_UNSTRUCK:
             chosen = self._unexplained(candidates, look)
+        if look.final and not chosen:
+            chosen = self._lasting(opinion, look)
         chosen = [c for i, c in enumerate(chosen) if not _among(c.frequency, [d.frequency for d in chosen[:i]])]
         if settings.single_note:
             chosen = sorted(chosen, key=lambda candidate: candidate.struck + candidate.sounding)[-1:]
@@ -167,6 +170,20 @@ class Voices:
         likely = [c for c in candidates if c.sounding > UNSTRUCK and not _among(c.frequency, held)]
         self._unstruck = [(candidate.frequency, look.time) for candidate in likely]
         return [candidate for candidate in likely if _among(candidate.frequency, before)]
+
+    def _lasting(self, candidates: list[Candidate], look: Look) -> list[Candidate]:
+        """Lone notes that sound on through the strike that cut their own short, since vibrato can pass for one."""
+        others = [voice for voice in self.sounding if voice.start != look.time]
+        if not all(voice.fading for voice in others):
+            return []
+        later = [c for strike in self._strikes if strike.time > look.time for c in strike.opinions[-1][1]]
+
+        def lasts(candidate: Candidate) -> bool:
+            same = (c.sounding for c in later if c.struck < BELIEVED and _among(c.frequency, [candidate.frequency]))
+            chance = max(same, default=0.0)
+            return min(candidate.struck, chance) > LASTING or min(candidate.sounding, chance) > LASTING_UNSTRUCK
+
+        return [c for c in candidates if lasts(c) and not _among(c.frequency, [voice.first for voice in others])]
 
     def _end_silent(self, candidates: list[Candidate], look: Look) -> None:
         """End the notes that only seem to go on, because hum or a newer note has tones where their partials were."""

@@ -20,6 +20,12 @@ def partials(first, levels, decay=0.0, stiffness=0.0, seconds=1.5):
     return sum(tones) * np.exp(-decay * times)
 
 
+def bowed(hertz, cents, swings, attack, seconds=3):
+    times = np.arange(seconds * RATE) / RATE
+    phase = 2 * np.pi * np.cumsum(hertz * 2 ** (cents * np.sin(2 * np.pi * swings * times) / 1200)) / RATE
+    return sum(0.1 / n * np.sin(n * phase) for n in range(1, 7)) * np.clip((times - 0.1) / attack, 0, 1)
+
+
 def room(sound, level=1e-4):
     return sound + np.random.default_rng(0).normal(0, level, len(sound))
 
@@ -145,13 +151,18 @@ def test_a_known_clock_error_is_taken_out(listen):
 @pytest.mark.parametrize("hertz", [220.0, 440.0, 880.0])
 @pytest.mark.parametrize("single_note", [False, True])
 def test_vibrato_reads_steadily(listen, hertz, single_note):
-    times = np.arange(3 * RATE) / RATE
-    phase = 2 * np.pi * np.cumsum(hertz * 2 ** (20 * np.sin(2 * np.pi * 5.7 * times) / 1200)) / RATE
-    sound = sum(0.1 / n * np.sin(n * phase) for n in range(1, 7)) * np.clip((times - 0.1) / 0.06, 0, 1)
-    heard = listen(room(sound), single_note=single_note)
+    heard = listen(room(bowed(hertz, cents=20, swings=5.7, attack=0.06)), single_note=single_note)
     times, cents = readings(heard, after=0.8)
     assert len(times) >= 43
     assert np.abs(cents).max() < 2.5
+
+
+def test_vibrato_that_passes_for_a_second_strike_does_not_hide_the_note(listen):
+    rng = np.random.default_rng(0)
+    for key in rng.integers(55, 84, 24):
+        sound = bowed(midi_to_hz(key), rng.uniform(15, 35), rng.uniform(4.5, 7), rng.uniform(0.03, 0.3), seconds=1)
+        late = [frame for frame in listen(room(sound), single_note=True).frames if frame.time > 0.6]
+        assert {tuple(note.midi for note in frame.notes) for frame in late} == {(key,)}
 
 
 def test_each_note_of_a_triad_has_its_own_cents(listen):
