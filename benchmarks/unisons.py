@@ -7,7 +7,6 @@ at which that swells most strongly. Some pair of the reported strings should bea
 """
 
 import argparse
-from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
@@ -17,8 +16,10 @@ from numpy.typing import NDArray
 from scipy.signal import find_peaks
 
 from app.live.offline import analyze_file
+from engine.ear.unisons import strings_at
+from engine.live.frames import Note
 from engine.live.settings import Settings
-from engine.music.pitch import midi_to_name, partial_frequency, typical_inharmonicity
+from engine.music.pitch import midi_to_name
 
 CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
 PARTIALS = (1, 2, 3, 4)
@@ -42,17 +43,18 @@ def envelope_beat(sound: NDArray, rate: int, frequency: float) -> tuple[float, f
     return float(rates[peaks[np.argmax(strengths[peaks])]]), float(times[-1])
 
 
-def compare(path: Path, key: int, strings: Sequence[float], start: float) -> list[tuple[float, bool]]:
+def compare(path: Path, note: Note) -> list[tuple[float, bool]]:
     """Print a line for each partial. Return how far off the nearest reported beat is, and whether it agrees.
 
     It agrees if it is within half the envelope's own resolution, 1 ÷ the time for which that was followed.
     """
     sound, rate = soundfile.read(path)
+    start = note.start + 0.03
     sound = sound[int(start * rate) : int((start + SECONDS) * rate)]
-    print(f"{midi_to_name(key)}: strings at {', '.join(f'{string:.2f}' for string in strings)} Hz")
+    print(f"{note.name}: strings at {', '.join(f'{string:.2f}' for string in note.strings)} Hz")
     results = []
     for number in PARTIALS:
-        partials = [partial_frequency(string, typical_inharmonicity(key), number) for string in strings]
+        partials = strings_at(note, number)
         beats = sorted(upper - lower for lower, upper in combinations(partials, 2)) or [0.0]
         heard, seconds = envelope_beat(sound, rate, float(np.mean(partials)))
         error = min(abs(beat - heard) for beat in beats)
@@ -71,7 +73,7 @@ def main() -> None:
         key = int(path.stem[:3])
         notes = [note for update in analyze_file(path, Settings()) for event in update.events for note in event.notes]
         if heard := [note for note in notes if note.midi == key]:
-            results += compare(path, key, heard[0].strings, heard[0].start + 0.03)
+            results += compare(path, heard[0])
         else:
             print(f"{midi_to_name(key)}: not heard")
             results += [(np.inf, False)] * len(PARTIALS)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from app.job.switching import FIRST_READING_CENTS, TOGETHER_SECONDS, leading_note
+from engine.ear.unisons import strings_at
 from engine.live.frames import Frame, Note
 from engine.music.pitch import cents_between, midi_to_name
 
@@ -175,7 +176,8 @@ def string_cents(note: Note) -> tuple[float, ...]:
 def unison_text(note: Note) -> str:
     """The beat between the outer strings' first partials, or how close they are known to be."""
     if len(note.strings) > 1:
-        return f"{note.strings[-1] - note.strings[0]:.2f} beats a second"
+        lowest, *_, highest = strings_at(note, 1)
+        return f"{highest - lowest:.2f} beats a second"
     if note.string_resolution_cents is None:
         return ""
     return f"No beat; strings within {note.string_resolution_cents:.1f} ¢"

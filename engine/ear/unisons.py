@@ -44,14 +44,26 @@ class Unison:
         return not self.undecided and self.spread_cents <= CLEAN_CENTS
 
 
+def strings_at(note: Note, number: int) -> tuple[float, ...]:
+    """Each string's frequency in one partial.
+
+    The bridge couples the strings differently in each partial, so a real beat is not quite a multiple of the first.
+    It is taken as heard, and from the stiff string's law only in a partial that did not show every string.
+    """
+    multiple = partial_frequency(1.0, note.inharmonicity or 0.0, number)
+    return dict(note.string_partials).get(number) or tuple(
+        multiple * each for each in note.strings or (note.frequency,)
+    )
+
+
 def read_unison(note: Note) -> Unison:
     """The strings and beats of a sounding note."""
     strings = note.strings or (note.frequency,)
     loudest = max(note.partials, key=lambda partial: partial.amplitude).number if note.partials else 1
-    multiple = partial_frequency(1.0, note.inharmonicity or 0.0, loudest)
+    first, loud = strings_at(note, 1), strings_at(note, loudest)
     beats = tuple(
-        StringBeat(lower, upper, high - low, (high - low) * multiple)
-        for (lower, low), (upper, high) in combinations(enumerate(strings), 2)
+        StringBeat(lower, upper, first[upper] - first[lower], loud[upper] - loud[lower])
+        for lower, upper in combinations(range(len(strings)), 2)
     )
     cents = tuple(note.cents + cents_between(string, note.frequency) for string in strings)
     return Unison(note.midi, cents, beats, loudest, note.string_resolution_cents)

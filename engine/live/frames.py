@@ -32,6 +32,7 @@ class Note:
     end: float = 0.0  # when it was last heard
     amplitude: float = 0.0  # root sum of squares of the partials: now in a frame, at its loudest in an event
     fading: bool = False  # too weak to follow any more: the reading is held, not measured
+    string_partials: tuple[tuple[int, tuple[float, ...]], ...] = ()  # a partial's number, and `strings` as heard in it
 
     @property
     def name(self) -> str:

@@ -173,6 +173,7 @@ class Voice:
         numbers, values, amplitude = heard_partials(partials, self._gains, clock)
         known = reading.inharmonicity_error < KNOWN_B * max(reading.inharmonicity, 0.2 * self._typical)
         strings = self._strings.frequencies if self._strings and len(self._strings.frequencies) > 1 else (frequency,)
+        split = self._strings.partials if self._strings else ()
         return Note(
             key,
             frequency * clock,
@@ -186,4 +187,5 @@ class Voice:
             self.end,
             amplitude,
             self.fading,
+            tuple((number, tuple(line * clock for line in lines)) for number, lines in split),
         )

@@ -41,10 +41,14 @@ BRIDGE_HZ = 0.05  # the bridge moves a partial off the stiff string's law by abo
 
 @dataclass(frozen=True, slots=True)
 class Strings:
-    """Each string's first partial in hertz, rising. Strings within `resolution_cents` of each other count as one."""
+    """Each string's first partial in hertz, rising. Strings within `resolution_cents` of each other count as one.
+
+    `partials` holds the number of each partial that showed them all, with each string's frequency in it.
+    """
 
     frequencies: tuple[float, ...]
     resolution_cents: float
+    partials: tuple[tuple[int, tuple[float, ...]], ...] = ()
 
 
 class _Mark(NamedTuple):
@@ -56,6 +60,7 @@ class _Mark(NamedTuple):
 
 
 class _Partial(NamedTuple):
+    number: int
     frequency: float
     stretch: float  # cents that B adds to it, over what B adds to the first partial
     resolution: float  # cents
@@ -80,7 +85,9 @@ def resolve_strings(samples: Samples, first: float, inharmonicity: float, tones:
     resolution = min(WIDEST_CENTS, resolutions[min(len(partials), 2) - 1])
     for count in range(1 + sum(first > lowest for lowest in MORE_STRINGS_FROM_HZ), 1, -1):
         if sightings := _agreed_pattern(partials, count):
-            return Strings(tuple(first * math.exp(cents / CENTS) for cents in _first_partials(sightings)), resolution)
+            pattern = _first_partials(sightings)
+            heard = tuple((partial.number, _as_heard(pattern, partial, marks)) for partial, marks in sightings)
+            return Strings(tuple(first * math.exp(cents / CENTS) for cents in pattern), resolution, heard)
     (cents,) = _first_partials([(partial, (max(partial.marks, key=lambda mark: mark.energy),)) for partial in partials])
     # The long window refines the reading. If it contradicts it, the strongest lines were not all one string's.
     return Strings((first * math.exp(cents / CENTS) if abs(cents) < resolution else first,), resolution)
@@ -103,7 +110,7 @@ def _read_partials(samples: Samples, first: float, inharmonicity: float, tones: 
     rivals = np.append(series, tones.frequencies[foreign])
     envelopes = partial_envelopes(samples, series[chosen], rivals, np.append(strengths, powers[foreign]))
     partials = [
-        _as_partial(float(series[index]), CENTS * math.log(stretches[index]), float(seconds), lines)
+        _as_partial(int(index) + 1, float(series[index]), CENTS * math.log(stretches[index]), float(seconds), lines)
         for index, seconds, lines in zip(
             chosen, envelopes.counts * envelopes.steps, split_envelopes(envelopes), strict=True
         )
@@ -112,7 +119,7 @@ def _read_partials(samples: Samples, first: float, inharmonicity: float, tones: 
     return [partial for partial in partials if partial.marks]
 
 
-def _as_partial(frequency: float, stretch: float, seconds: float, lines: list[Line]) -> _Partial:
+def _as_partial(number: int, frequency: float, stretch: float, seconds: float, lines: list[Line]) -> _Partial:
     """Keep the lines that could be strings, and merge those that are too close to be two."""
     scale = CENTS / frequency
     decay = min(line.decay for line in lines if line.energy >= 0.25 * max(line.energy for line in lines))
@@ -128,7 +135,8 @@ def _as_partial(frequency: float, stretch: float, seconds: float, lines: list[Li
         marks.append(mark)
     weakest = max(MIN_ENERGY, WEAKEST_STRING * max(mark.energy for mark in marks))
     marks = [mark for mark in marks if mark.energy >= weakest and abs(mark.cents) < WIDEST_CENTS]
-    return _Partial(frequency, stretch, resolution, marks, math.log1p(sum(mark.energy for mark in marks) / MIN_ENERGY))
+    votes = math.log1p(sum(mark.energy for mark in marks) / MIN_ENERGY)
+    return _Partial(number, frequency, stretch, resolution, marks, votes)
 
 
 def _agreed_pattern(partials: list[_Partial], count: int) -> list[_Sighting]:
@@ -168,11 +176,7 @@ def _first_partials(sightings: list[_Sighting]) -> NDArray[np.float64]:
     """Each string's cents at the first partial: weighted least squares, with one correction to B for them all."""
     count = len(sightings[0][1])
     rows = [
-        (
-            mark.cents,
-            math.hypot(mark.doubt, CENTS * BRIDGE_HZ / partial.frequency, STIFFNESS_SPREAD * partial.stretch),
-            partial.stretch,
-        )
+        (mark.cents, math.hypot(mark.doubt, _stray(partial)), partial.stretch)
         for partial, marks in sightings
         for mark in marks
     ]
@@ -184,3 +188,16 @@ def _first_partials(sightings: list[_Sighting]) -> NDArray[np.float64]:
         solution = np.linalg.solve(design.T * weights @ design + prior, design.T @ (weights * cents))
         weights = 1 / (doubts**2 + (cents - design @ solution) ** 2 / 4)
     return np.sort(solution[:count])
+
+
+def _as_heard(pattern: NDArray[np.float64], partial: _Partial, marks: tuple[_Mark, ...]) -> tuple[float, ...]:
+    """Each string's hertz in one partial: its own line where that is clear, and the common pattern where it is not."""
+    cents, doubts, _ = np.array(marks).T
+    trust = 1 / (1 + (doubts / _stray(partial)) ** 2)
+    expected = pattern + np.average(cents - pattern, weights=trust)
+    return tuple((partial.frequency * np.exp((expected + trust * (cents - expected)) / CENTS)).tolist())
+
+
+def _stray(partial: _Partial) -> float:
+    """By how many cents a real string's line in this partial strays from the common pattern."""
+    return math.hypot(CENTS * BRIDGE_HZ / partial.frequency, STIFFNESS_SPREAD * partial.stretch)

@@ -15,6 +15,12 @@ def test_one_cent_at_a4_beats_once_in_four_seconds_and_faster_at_the_loudest_par
     assert (unison.beats[0].rate, unison.beats[0].loudest_rate) == pytest.approx((0.254, 0.508), abs=1e-3)
 
 
+def test_a_beat_that_was_heard_in_a_partial_is_shown_as_heard():
+    partials = (Partial(1, 440, 0.1), Partial(2, 880, 0.2))
+    [beat] = read_unison(a4(0, 1, resolution=0.5, partials=partials, string_partials=((2, (880.0, 880.4)),))).beats
+    assert (beat.rate, beat.loudest_rate) == pytest.approx((0.254, 0.4), abs=1e-3)
+
+
 def test_three_strings_make_three_beats():
     unison = read_unison(a4(-2, 0, 3, resolution=0.5))
     assert [(beat.lower, beat.upper) for beat in unison.beats] == [(0, 1), (0, 2), (1, 2)]

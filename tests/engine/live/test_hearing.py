@@ -190,6 +190,9 @@ def test_under_the_pedal_only_what_is_struck_is_reported_again(listen):
 def test_the_strings_of_a_unison_are_told_apart(listen):
     [note] = listen(room(struck(64, seconds=3.0, strings=(-2.0, 2.0)))).notes
     assert [cents_between(string, midi_to_hz(64)) for string in note.strings] == pytest.approx([-2, 2], abs=0.1)
+    assert len(note.string_partials) >= 3
+    for _, (low, high) in note.string_partials:
+        assert cents_between(high, low) == pytest.approx(4, abs=0.2)
 
 
 def test_a_pin_that_was_turned_is_not_two_strings(listen):

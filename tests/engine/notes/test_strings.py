@@ -24,8 +24,10 @@ def unison(key, cents, seed=0):
     return modes
 
 
-def hear(modes, key, *, seconds=3.0, reading_cents=0.0, stiffness=1.0, noise_db=-30, budget=DEFAULT_BUDGET, gain=0.05):
-    """Play the modes into a bank and resolve them. Returns the strings in cents from the key, and the resolution."""
+def resolve(
+    modes, key, *, seconds=3.0, reading_cents=0.0, stiffness=1.0, noise_db=-30, budget=DEFAULT_BUDGET, gain=0.05
+):
+    """Play the modes into a bank and resolve them."""
     rng = np.random.default_rng(1)
     frequencies, decays, amplitudes = np.array(modes).T
     amplitudes = gain * amplitudes * np.exp(2j * np.pi * rng.random(len(modes)))
@@ -37,7 +39,12 @@ def hear(modes, key, *, seconds=3.0, reading_cents=0.0, stiffness=1.0, noise_db=
     bank.feed(sound.astype(np.float32))
     tones = Tones(frequencies, decays, amplitudes * bank.front_end.response(frequencies), 0.0)
     reading = midi_to_hz(key + reading_cents / 100)
-    strings = resolve_strings(bank.window(300, bank.position), reading, stiffness * typical_inharmonicity(key), tones)
+    return resolve_strings(bank.window(300, bank.position), reading, stiffness * typical_inharmonicity(key), tones)
+
+
+def hear(modes, key, **setting):
+    """The strings in cents from the key, and the resolution."""
+    strings = resolve(modes, key, **setting)
     return [cents_between(string, midi_to_hz(key)) for string in strings.frequencies], strings.resolution_cents
 
 
@@ -48,6 +55,18 @@ def test_strings_are_counted_and_measured(key, count):
     cents = np.cumsum([rng.uniform(-8, 0), *rng.uniform(1.2, 7, count - 1)])
     found, _ = hear(unison(key, cents, seed=key), key, reading_cents=cents.mean())
     assert found == pytest.approx(cents, abs=0.1)
+
+
+@pytest.mark.parametrize("key", range(48, 78, 5))
+@pytest.mark.parametrize("pull", [0, 0.12])
+def test_each_partial_beats_as_the_bridge_pulls_it(key, pull):
+    lower, upper = np.array(unison(key, [-3])), np.array(unison(key, [3], seed=1))
+    upper[:, 0] += pull * (-1) ** np.arange(len(upper))
+    partials = resolve(np.vstack([lower, upper]), key).partials
+    assert sum(number <= 4 for number, _ in partials) >= 3
+    for number, (low, high) in partials:
+        slack = 0.04 if number <= 4 else low * 1e-4  # the faint ones get a sixth of a cent
+        assert high - low == pytest.approx(upper[number - 1, 0] - lower[number - 1, 0], abs=slack)
 
 
 @pytest.mark.parametrize("stiffness", [0.7, 1.3])
