@@ -93,8 +93,7 @@ class PreferenceFile:
             return
         self.values = values
         try:
-            with storage.naming(self.path.parent):
-                self.path.parent.mkdir(parents=True, exist_ok=True)
+            storage.make_folder(self.path.parent)
             with storage.locked(self.path):
                 stored = replace(self._read(), **changes)
                 storage.write_json(self.path, asdict(stored), kind="settings", version=VERSION)

@@ -240,6 +240,12 @@ def locked(path: Path) -> Iterator[None]:
         yield
 
 
+def make_folder(path: Path) -> Path:
+    with naming(path):
+        path.mkdir(parents=True, exist_ok=True)
+    return path
+
+
 def check_name(path: Path) -> None:
     """Windows takes `CON.wav` for a device, and writes `take:1.wav` unseen inside an empty file called `take`."""
     if WINDOWS and (_DEVICE.fullmatch(path.name) or re.search(r'[<>:"|?*]', path.name)):

@@ -45,8 +45,7 @@ class PianoFile:
     @classmethod
     def create(cls, path: Path, piano: Piano) -> "PianoFile":
         """Start a file, and its folder if need be. Nothing that exists is replaced."""
-        with storage.naming(path):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        storage.make_folder(path.parent)
         file = cls(path, Piano())
         with storage.locked(path):
             if storage.is_taken(path):

@@ -47,8 +47,7 @@ def load_markers(recording: Path) -> list[Marker]:
 def change_markers(recording: Path, *, add: Marker | None = None, remove: Marker | None = None) -> list[Marker]:
     """Change the stored markers and return them. Another window's are kept, and a damaged file is left alone."""
     path = markers_path(recording)
-    with storage.naming(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
+    storage.make_folder(path.parent)
     with storage.locked(path):
         markers = set(load_markers(recording)) - {remove}
         if add:

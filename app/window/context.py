@@ -1,7 +1,8 @@
 """What the pages share. All of it belongs to the GUI thread."""
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from PySide6.QtCore import QObject, Signal
@@ -140,15 +141,17 @@ class Context(QObject):
         """Begin a take in the recordings folder, named for the time, or finish the one under way."""
         if self.session.stop_recording():
             return
-        folder = recordings_folder()
+        with self.attempt("Cannot record: "):
+            name = f"{datetime.datetime.now():%Y-%m-%d %H.%M.%S}.wav"
+            self.session.start_recording(storage.unused_path(storage.make_folder(recordings_folder()) / name))
+
+    @contextmanager
+    def attempt(self, preface: str = "") -> Iterator[None]:
+        """Do something at the user's word, and say why if it is refused."""
         try:
-            with storage.naming(folder):
-                folder.mkdir(parents=True, exist_ok=True)
-            self.session.start_recording(
-                storage.unused_path(folder / f"{datetime.datetime.now():%Y-%m-%d %H.%M.%S}.wav")
-            )
+            yield
         except AliquotError as error:
-            self.warn(f"Cannot record: {error}")
+            self.warn(f"{preface}{error}")
 
     def say(self, text: str) -> None:
         """Show a line of news for a few seconds."""

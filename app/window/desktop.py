@@ -23,8 +23,7 @@ def install_desktop_entry() -> Path:
     entry, icon = data / "applications" / "aliquot.desktop", data / "icons/hicolor/scalable/apps/aliquot.svg"
     text = (assets.FOLDER / entry.name).read_text("utf-8").replace("Exec=aliquot", f"Exec={exec_value(command)}")
     for path, content in ((icon, (assets.FOLDER / icon.name).read_bytes()), (entry, os.fsencode(text))):
-        with storage.naming(path.parent):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        storage.make_folder(path.parent)
         storage.write_atomically(path, content)
     return entry
 

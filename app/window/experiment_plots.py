@@ -1,9 +1,7 @@
 """Panels as a PNG, drawn by pyqtgraph with no window."""
 
 import math
-import sys
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -14,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.experiments.findings import Axis, Panel
 from app.experiments.trials import FFT, HARMINV, PENCIL, PUBLISHED, TUNED
+from app.window.headless import start_qt
 
 PANEL_SIZE = (470, 320)
 LONE_PANEL_SIZE = (760, 360)
@@ -29,7 +28,7 @@ SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def draw(panels: Sequence[Panel]) -> bytes:
     """The panels two abreast, above one legend."""
-    _application()
+    start_qt()
     columns = min(2, len(panels))
     rows = math.ceil(len(panels) / columns)
     page = pg.GraphicsLayoutWidget()
@@ -56,14 +55,6 @@ def draw(panels: Sequence[Panel]) -> bytes:
     file = QBuffer()
     image.save(file, "PNG")  # type: ignore[call-overload]
     return bytes(file.data().data())
-
-
-@cache
-def _application() -> object:
-    """Linux may have no display. Elsewhere there always is one, and the offscreen platform may find no fonts."""
-    return QApplication.instance() or QApplication(
-        ["aliquot", *(["-platform", "offscreen"] * (sys.platform == "linux"))]
-    )
 
 
 def _draw_panel(plot: pg.PlotItem, panel: Panel) -> dict[str, pg.PlotDataItem]:
@@ -111,7 +102,7 @@ def _draw_axis(item: pg.AxisItem, axis: Axis, values: NDArray[np.float64]) -> tu
         return -0.4, len(axis.names) - 0.6
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
     if axis.log:
-        low, high = min(low, high - 1), high
+        low = min(low, high - 1)
         steps = (1, 2, 5) if high - low < 2.5 else (1,)
         ticks = [step * 10.0**power for power in range(math.floor(low), math.ceil(high) + 1) for step in steps]
         item.setTicks([[(math.log10(tick), _tick_text(tick)) for tick in ticks]])

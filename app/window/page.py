@@ -1,29 +1,30 @@
 """The base of the window's pages."""
 
-from PySide6.QtWidgets import QVBoxLayout, QWidget
+from PySide6.QtWidgets import QWidget
 
 from app.window.context import Context
-from app.window.widgets.basics import GAP
+from app.window.triggers import Action, bind
+from app.window.widgets.layouts import GAP, Item, column
 from engine.values.frames import Update
-
-SMALLEST_PAGE = (1024, 500)  # pixels that the smallest window leaves a page, under a banner
 
 
 class Page(QWidget):
-    """A page is built when it is first needed, and lives until the window closes. Put its contents in `body`.
-
-    Give its timers and shortcuts the page as their parent: a shortcut then works only while the page is on show.
-    """
-
-    SHORTCUTS: tuple[tuple[str, str], ...] = ()  # its own keys and what they do, for the help sheet
+    """A page is built when it is first needed, and lives until the window closes."""
 
     def __init__(self, context: Context) -> None:
         super().__init__()
         self.context = context
-        self.body = QVBoxLayout(self)
-        self.body.setContentsMargins(GAP, GAP, GAP, GAP)
-        self.body.setSpacing(GAP)
+        self.keys: list[tuple[str, str]] = []  # its own, and what they do, for the help sheet
         context.updated.connect(self._receive)
+
+    def hold(self, *items: Item) -> None:
+        """Lay the page's contents out, from the top down."""
+        self.setLayout(column(*items, spacing=GAP, margins=(GAP, GAP, GAP, GAP)))
+
+    def offer(self, keys: str, meaning: str, *actions: Action) -> None:
+        """List some keys in the help sheet, and bind them, unless a part of the page has."""
+        self.keys.append((keys, meaning))
+        bind(self, keys, *actions)
 
     def on_update(self, update: Update) -> None:
         """Take the new frames and events. This is called while the page is hidden too: draw only if `isVisible()`."""

@@ -9,6 +9,7 @@ import re
 from dataclasses import asdict, dataclass
 from functools import lru_cache
 from string import Template
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QPalette
@@ -20,6 +21,8 @@ from app.display.verdicts import Verdict, judge_pitch
 UNZOOMED_SIZE = (1100, 660)  # pixels; a little over the smallest window, so that a zoomed page is never more cramped
 ZOOM_STEP = 1 / 8  # restyling takes a moment, so it is not done for every pixel of a drag
 _zoom = 1.0
+
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 @dataclass(frozen=True, slots=True)
@@ -118,17 +121,10 @@ QComboBox QAbstractItemView, QMenu { background: $surface; border: 1px solid $bo
 QMenu::item { padding: 6px 22px; }
 QMenu::item:selected { background: $brass; color: $on_brass; }
 
-QCheckBox, QRadioButton { spacing: 8px; }
-QCheckBox:focus, QRadioButton:focus { color: $accent; }
-QCheckBox::indicator, QRadioButton::indicator {
-    width: 14px; height: 14px; background: $raised; border: 1px solid $faint; border-radius: 4px;
-}
-QRadioButton::indicator { border-radius: 8px; }
-QCheckBox::indicator:checked, QRadioButton::indicator:checked {
-    background: $brass; border-color: $brass; image: url("$folder/tick.svg");
-}
-
-QTabWidget::pane { border: none; }
+QCheckBox { spacing: 8px; }
+QCheckBox:focus { color: $accent; }
+QCheckBox::indicator { width: 14px; height: 14px; background: $raised; border: 1px solid $faint; border-radius: 4px; }
+QCheckBox::indicator:checked { background: $brass; border-color: $brass; image: url("$folder/tick.svg"); }
 QTabBar { qproperty-drawBase: 0; outline: none; }
 QTabBar::tab { color: $muted; padding: 8px 14px; border-bottom: 2px solid transparent; }
 QTabBar#pages::tab { font-size: 14px; padding: 13px 13px 12px 13px; }
@@ -158,9 +154,6 @@ QScrollBar::add-page, QScrollBar::sub-page, QSplitter::handle { background: tran
 
 QProgressBar { background: $raised; border: none; border-radius: 4px; text-align: center; }
 QProgressBar::chunk { background: $brass; border-radius: 4px; }
-QSlider::groove:horizontal { height: 4px; background: $border; border-radius: 2px; }
-QSlider::handle:horizontal { width: 14px; margin: -5px 0; background: $brass; border-radius: 7px; }
-QSlider::handle:horizontal:focus { background: $text; }
 """)
 
 
@@ -223,13 +216,14 @@ def px(pixels: float) -> int:
     return round(pixels * _zoom)
 
 
-def fix_size(widget: QWidget, width: int = 0, height: int = 0) -> None:
+def fix_size(widget: Widget, width: int = 0, height: int = 0) -> Widget:
     """Fix a widget's width, height or both, in pixels that follow the zoom."""
     widget.setProperty("unzoomed", [width, height])
     if width:
         widget.setFixedWidth(px(width))
     if height:
         widget.setFixedHeight(px(height))
+    return widget
 
 
 def zoom_contents(root: QWidget) -> None:

@@ -1,7 +1,7 @@
 """The Chords page: what is being played, how it is written and tuned, and what came before."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QGuiApplication, QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from app.display.chords.wording import as_written, describe, lit_keys
@@ -11,8 +11,9 @@ from app.window.chords.staff import Staff
 from app.window.context import Context
 from app.window.page import Page
 from app.window.theme import fix_size, font, px
-from app.window.widgets.basics import GAP, Button, Card, Label, ShortLabel, row
+from app.window.widgets.basics import Button, Card, Label, ShortLabel, named
 from app.window.widgets.keyboard import Keyboard, Mark
+from app.window.widgets.layouts import GAP, row
 from engine.music.progression import Progression
 from engine.values.frames import Update
 
@@ -20,13 +21,6 @@ MOST_CHORDS = 200  # older ones are forgotten
 
 
 class ChordsPage(Page):
-    SHORTCUTS = (
-        ("Left, Right", "Look at an earlier or a later chord"),
-        ("End", "Go back to what is sounding"),
-        ("Ctrl+C", "Copy the progression"),
-        ("Delete", "Clear the progression"),
-    )
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.progression = Progression()
@@ -38,20 +32,22 @@ class ChordsPage(Page):
         self.clear = Button("Clear", self._clear, "quiet", tip="Clear the progression (Delete)")
         self._symbols: list[str] = []  # as `history` shows them
         self._listed: object = None
-        self._lay_out()
+        notes = Card((self.notes, 1), title="Notes", beside=(None, Label("CENTS", "heading")))
+        beside = ((self.hint, 1), None, self.copy, self.clear)
+        self.hold(
+            (row((Card(self.symbol), 7), (Card(self.staff), 4), (notes, 5), spacing=GAP), 1),
+            Card(self.history, title="Progression", beside=beside, spacing=0, margins=(16, 6, 12, 6)),
+            self.keyboard,
+        )
         self.history.itemSelectionChanged.connect(self._show)
         context.tuning.changed.connect(self._show)
         context.theme.changed.connect(self._show)
         context.reading_changed.connect(self._show_silence)
         context.restarted.connect(self.progression.restart)
-        for keys, action in (
-            ("Left", lambda: self.step(-1)),
-            ("Right", lambda: self.step(1)),
-            ("End", self.history.clearSelection),
-            ("Ctrl+C", self.copy.click),
-            ("Delete", self.clear.click),
-        ):
-            QShortcut(QKeySequence(keys), self, action)
+        self.offer("Left, Right", "Look at an earlier or a later chord", lambda: self.step(-1), lambda: self.step(1))
+        self.offer("End", "Go back to what is sounding", self.history.clearSelection)
+        self.offer("Ctrl+C", "Copy the progression", self.copy.click)
+        self.offer("Delete", "Clear the progression", self.clear.click)
 
     def on_update(self, update: Update) -> None:
         before = self.progression.present
@@ -66,24 +62,6 @@ class ChordsPage(Page):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show()
-
-    def _lay_out(self) -> None:
-        top = row(spacing=GAP)
-        notes = Card("Notes")
-        notes.header.addWidget(Label("CENTS", "heading"))
-        for card, panel, stretch in ((Card(), self.symbol, 7), (Card(), self.staff, 4), (notes, self.notes, 5)):
-            card.body.addWidget(panel, 1)
-            top.addWidget(card, stretch)
-        progression = Card("Progression")
-        progression.header.insertWidget(1, self.hint, 1)
-        progression.header.addWidget(self.copy)
-        progression.header.addWidget(self.clear)
-        progression.body.setContentsMargins(16, 6, 12, 6)
-        progression.body.setSpacing(0)
-        progression.body.addWidget(self.history)
-        self.body.addLayout(top, 1)
-        self.body.addWidget(progression)
-        self.body.addWidget(self.keyboard)
 
     def _show(self) -> None:
         if not self.isVisible():
@@ -145,11 +123,9 @@ class ChordsPage(Page):
 
 
 def _history_list() -> QListWidget:
-    history = QListWidget()
-    history.setAccessibleName("Progression")
+    history = fix_size(named(QListWidget(), "Progression"), height=48)
     history.setFlow(QListWidget.Flow.LeftToRight)
     history.setHorizontalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
     history.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     history.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-    fix_size(history, height=48)
     return history

@@ -40,8 +40,9 @@ class Symbol(Canvas):
             (wording.position, colors.muted, line),
             (wording.alternatives, colors.muted if self._dimmed else colors.accent, line),
         ):
-            fitted = pixels * min(1.0, self.width() / (brush.measure(text, pixels) + 16))
-            brush.text(QRectF(0, top, self.width(), 1.55 * pixels), text, color, fitted)
+            brush.text(
+                QRectF(0, top, self.width(), 1.55 * pixels), text, color, brush.fit(text, pixels, self.width() - 16)
+            )
             top += 1.55 * pixels
 
     def _draw_symbol(self, brush: Brush, size: float, baseline: float) -> None:
@@ -57,10 +58,9 @@ class Symbol(Canvas):
         width = sum(brush.measure(text, share * size) for text, share, _ in runs)
         shrink = min(1.0, 0.96 * self.width() / max(width, 1))
         x, size = (self.width() - shrink * width) / 2, shrink * size
+        ink = colors.muted if self._dimmed else colors.text
         for text, share, rise in runs:
-            x = brush.write(
-                x, baseline - rise * size, text, colors.muted if self._dimmed else colors.text, share * size
-            )
+            x = brush.write(x, baseline - rise * size, text, ink, share * size)
 
 
 class NoteList(Canvas):

@@ -1,7 +1,8 @@
 """The By ear page: a view for each kind of listening, over one keyboard and one set of sounds."""
 
-from PySide6.QtGui import QHideEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QStackedWidget
+from functools import partial
+
+from PySide6.QtGui import QHideEvent, QShowEvent
 
 from app.job.switching import Switching
 from app.window.context import Context
@@ -10,19 +11,13 @@ from app.window.ear.practice import PracticeView
 from app.window.ear.sounds import SoundBar
 from app.window.ear.views import IntervalView, SequenceView, UnisonView, View
 from app.window.page import Page
-from app.window.widgets.basics import GAP, Button, Segments, ShortLabel, row, set_role
+from app.window.widgets.basics import Button, Segments, ShortLabel
 from app.window.widgets.keyboard import Keyboard
+from app.window.widgets.layouts import GAP, row, stack
 from engine.values.frames import Update
 
 
 class EarPage(Page):
-    SHORTCUTS = (
-        ("U, I, S, P", "Unisons, intervals, the sequence, practice"),
-        ("T, B", "Hear the target note, or the target beat"),
-        ("Left, Right", "The sequence's step before, or its next"),
-        ("M", "In practice, show or hide the meter"),
-    )
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.listening = listening = Listening(context)
@@ -30,26 +25,25 @@ class EarPage(Page):
         self.sequence, self.practice = SequenceView(listening), PracticeView(listening)
         views = {"Unisons": self.unisons, "Intervals": self.intervals}
         views |= {"Sequence": self.sequence, "Practice": self.practice}
-        self.choice = Segments("View", views.items())
+        self.choice = Segments("View", views.items(), self._refresh)
         self.sounds, self.keyboard = SoundBar(listening), Keyboard(context.theme)
         self.remark = ShortLabel(role="muted")
         self.unlock = Button("Unlock", lambda: context.tuning.switch(Switching.AUTOMATIC), tip="Switch automatically")
         self.peek = Button("", self.practice.peek, tip="M")
         self.unlock.hide()
         self.peek.hide()
-        self._views = QStackedWidget()
-        self.body.addLayout(header := row(self.choice, self.remark, self.unlock, self.peek, self.sounds, spacing=GAP))
-        header.setStretch(1, 1)
-        self.body.addWidget(self._views, 1)
-        self.body.addWidget(self.keyboard)
-        for name, view in views.items():
-            self._views.addWidget(view)
+        self._views = stack(*views.values())
+        header = row(self.choice, (self.remark, 1), self.unlock, self.peek, self.sounds, spacing=GAP)
+        self.hold(header, (self._views, 1), self.keyboard)
+        for view in views.values():
             view.refresh()
             view.changed.connect(self._refresh)
-            QShortcut(QKeySequence(name[0]), self, self.choice.buttons[view].click)
-        for keys, button in (("T", self.sounds.note), ("B", self.sounds.beat), ("M", self.peek)):
-            QShortcut(QKeySequence(keys), self, lambda button=button: button.isVisible() and button.click())
-        self.choice.chosen.connect(self._refresh)
+        clicks = (button.click for button in self.choice.buttons.values())
+        note, beat, peek = (partial(_press, button) for button in (self.sounds.note, self.sounds.beat, self.peek))
+        self.offer("U, I, S, P", "Unisons, intervals, the sequence, practice", *clicks)
+        self.offer("T, B", "Hear the target note, or the target beat", note, beat)
+        self.offer("Left, Right", "The sequence's step before, or its next")
+        self.offer("M", "In practice, show or hide the meter", peek)
         self.keyboard.key_clicked.connect(lambda key: self.view.take(key))
         self._subject = self._tuned()
         context.restarted.connect(listening.forget)
@@ -101,10 +95,13 @@ class EarPage(Page):
         self.keyboard.set_chosen(view.key)
         self.keyboard.set_sounding(note.midi for note in self.context.reading.sounding)
         locked = view.hears_intervals and tuning.switcher.lock is not None
-        typical = tuning.state.typical
-        remark = "A typical piano's stretch" if typical else tuning.state.piano
-        self.remark.setText("Locked to one key" if locked else remark)
-        set_role(self.remark, "warning" if locked else "muted")
+        remark = "A typical piano's stretch" if tuning.state.typical else tuning.state.piano
+        self.remark.say(*("Locked to one key", "warning") if locked else (remark, "muted"))
         self.unlock.setVisible(locked)
         self.peek.setVisible(self.practice.practice is not None)
         self.peek.setText("Show the meter" if self.listening.concealed else "Hide the meter")
+
+
+def _press(button: Button) -> None:
+    if button.isVisible():
+        button.click()

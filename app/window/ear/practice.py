@@ -5,8 +5,9 @@ from app.job.practice import Practice
 from app.window.ear.gauges import Table
 from app.window.ear.listening import Listening
 from app.window.ear.views import View
-from app.window.widgets.basics import Button, Card, row
+from app.window.widgets.basics import Button, Card
 from app.window.widgets.keyboard import Mark
+from app.window.widgets.layouts import row
 from app.window.widgets.meter import Meter
 from engine.ear.exam import Result
 from engine.values.frames import Update
@@ -24,17 +25,14 @@ UNDER_WAY = (
 
 class PracticeView(View):
     def __init__(self, listening: Listening) -> None:
-        meter, sheet = Meter(listening.context), Card("Score")
-        super().__init__(listening, meter, sheet)
-        self.meter, self._sheet = meter, sheet
+        super().__init__(listening)
         self.practice: Practice | None = None
         self.result: Result | None = None
         self._peeks = 0
         self.scores = Table(self.context.theme, "Score of each section", (0, 0.21, 0.35, 0.51), pixels=14)
-        sheet.body.addWidget(self.scores, 1)
+        self.meter, self._sheet = Meter(self.context), Card((self.scores, 1), title="Score")
         self.button = Button("", self._start_or_finish, "primary")
-        self.words.body.addStretch()
-        self.words.body.addLayout(row(self.button, None))
+        self.hold([None, row(self.button, None)], self.meter, self._sheet)
 
     def hear(self, update: Update) -> None:
         if self.practice:

@@ -2,13 +2,14 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.display.ear.words import interval_text
 from app.note_names import note_text
 from app.window.ear.listening import Listening
-from app.window.widgets.basics import Button, row
+from app.window.triggers import timer
+from app.window.widgets.basics import Button
+from app.window.widgets.layouts import row
 from engine.ear.intervals import Interval
 from engine.ear.sounds import beat_pulse, target_note
 from engine.values.pitch import A4_MIDI
@@ -24,17 +25,17 @@ class SoundBar(QWidget):
         super().__init__()
         self._listening, self._context = listening, listening.context
         self._key, self._interval = A4_MIDI, Interval(A4_MIDI - 12, A4_MIDI)
-        self.note = Button("", self._play_note, tip="The key as it should sound, with this piano's partials (T)")
-        self.beat = Button("", self._play_beat, tip="A pulse at the rate that the interval should beat (B)")
+        self.note = Button(
+            "", self._play_note, tip="The key as it should sound, with this piano's partials (T)", latch=True
+        )
+        self.beat = Button("", self._play_beat, tip="A pulse at the rate that the interval should beat (B)", latch=True)
         self.headphones = QCheckBox("Headphones")
         self.headphones.setToolTip("The microphone cannot hear the sound, so keep listening while it plays")
         self.headphones.toggled.connect(self._wear_headphones)
-        for button, pixels in ((self.note, 104), (self.beat, 176)):
-            button.setCheckable(True)
-            button.setMinimumWidth(pixels)
+        self.note.setMinimumWidth(104)
+        self.beat.setMinimumWidth(176)
         self.setLayout(row(self.beat, self.note, self.headphones))
-        self._timer = QTimer(self, interval=WATCH_MILLISECONDS)
-        self._timer.timeout.connect(self._watch)
+        self._timer = timer(self, WATCH_MILLISECONDS, self._watch)
 
     def offer(self, key: int, interval: Interval | None) -> None:
         self._key, self._interval = key, interval or self._interval

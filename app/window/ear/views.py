@@ -1,15 +1,16 @@
 """Unisons, intervals and the guided sequence. Each view has its words on the left and a gauge on the right."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
 from app.display.ear import words
 from app.window.ear.gauges import BeatGauge, StringsGauge, Table
 from app.window.ear.listening import Listening
 from app.window.theme import fix_size
-from app.window.widgets.basics import GAP, Button, Card, Label, row
+from app.window.triggers import bind
+from app.window.widgets.basics import Button, Card, Label
 from app.window.widgets.keyboard import Mark
+from app.window.widgets.layouts import GAP, Item, row
 from app.window.widgets.meter import Meter
 from engine.ear.beats import Beat, HeardInterval
 from engine.ear.intervals import Interval, interval_between
@@ -26,17 +27,17 @@ class View(QWidget):
     changed = Signal()
     hears_intervals = False
 
-    def __init__(self, listening: Listening, *gauges: QWidget) -> None:
+    def __init__(self, listening: Listening) -> None:
         super().__init__()
         self.listening, self.context = listening, listening.context
         self.key = A4_MIDI
         self.interval: Interval | None = None
         self.marks: dict[int, Mark] = {}
         self.headline, self.advice = Label(role="figure", wrap=True), Label(role="lead", wrap=True)
-        self.words = Card()
-        fix_size(self.words, WORDS_WIDTH)
-        self.words.body.addWidget(self.headline)
-        self.words.body.addWidget(self.advice)
+
+    def hold(self, below: list[Item], *gauges: QWidget) -> None:
+        """Lay out the words with what lies `below` them, and the gauges."""
+        self.words = fix_size(Card(self.headline, self.advice, *below), WORDS_WIDTH)
         self.setLayout(row(self.words, *gauges, spacing=GAP))
 
     def refresh(self) -> None:
@@ -53,19 +54,12 @@ class View(QWidget):
         """What was heard was of another piano, or was tuned to another pitch."""
 
 
-def carded(gauge: QWidget) -> Card:
-    card = Card()
-    card.body.addWidget(gauge, 1)
-    return card
-
-
 class UnisonView(View):
     def __init__(self, listening: Listening) -> None:
-        gauge = StringsGauge(listening.context.theme)
-        super().__init__(listening, carded(gauge))
-        self.gauge = gauge
+        super().__init__(listening)
+        self.gauge = StringsGauge(self.context.theme)
         self.beats = Table(self.context.theme, "Beats between the strings", (0, 0.48, 0.74), pixels=15)
-        self.words.body.addWidget(self.beats, 1)
+        self.hold([(self.beats, 1)], Card(self.gauge))
 
     def refresh(self) -> None:
         reading = self.context.reading
@@ -86,12 +80,11 @@ class IntervalView(View):
     hears_intervals = True
 
     def __init__(self, listening: Listening) -> None:
-        gauge = BeatGauge(listening.context.theme)
-        super().__init__(listening, carded(gauge))
-        self.gauge, self.interval = gauge, FIRST_INTERVAL
+        super().__init__(listening)
+        self.gauge, self.interval = BeatGauge(self.context.theme), FIRST_INTERVAL
         self.partials = Table(self.context.theme, "Beats at each pair of partials", (0, 0.24, 0.58), pixels=15)
-        self.words.body.addWidget(self.partials, 1)
-        self.words.body.addWidget(Label("Or click two keys, to see and hear how they should beat.", "muted", wrap=True))
+        hint = Label("Or click two keys, to see and hear how they should beat.", "muted", wrap=True)
+        self.hold([(self.partials, 1), hint], Card(self.gauge))
         self._clicked: int | None = None
 
     def take(self, key: int) -> None:
@@ -123,20 +116,18 @@ class SequenceView(View):
     hears_intervals = True
 
     def __init__(self, listening: Listening) -> None:
-        gauge, meter = BeatGauge(listening.context.theme), Meter(listening.context)
-        super().__init__(listening, card := carded(gauge), meter)
-        self.gauge, self.meter, self._card = gauge, meter, card
+        super().__init__(listening)
+        self.gauge, self.meter = BeatGauge(self.context.theme), Meter(self.context)
+        self._card = Card(self.gauge)
         self.number = 0
         self.place = Label(role="muted")
         self.checks = Table(self.context.theme, "The interval and its checks", (0, 0.47, 0.73))
         self.back = Button("Back", lambda: self._go(self.number - 1), tip="Left")
         self.next = Button("Next", lambda: self._go(self.number + 1), "primary", tip="Right")
-        self.words.body.addWidget(self.checks, 1)
-        self.words.body.addLayout(row(self.back, self.next, None, self.place))
+        self.hold([(self.checks, 1), row(self.back, self.next, None, self.place)], self._card, self.meter)
         self._beats: dict[Interval, Beat] = {}
         self._played: set[int] = set()  # the keys that have been heard at their own steps
-        QShortcut(QKeySequence("Left"), self, self.back.click)
-        QShortcut(QKeySequence("Right"), self, self.next.click)
+        bind(self, "Left, Right", self.back.click, self.next.click)
 
     def take(self, key: int) -> None:
         self._go([step.key for step in tuning_sequence()].index(key))

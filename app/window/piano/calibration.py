@@ -1,14 +1,14 @@
 """The dialog that calibrates the sound card's clock."""
 
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QDialog, QProgressBar, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from app.job.calibration import SECONDS, TONE_LIMITS, Calibration, describe_clock
 from app.job.switching import Switching
 from app.live.status import Kind
 from app.window.piano.desk import Desk
-from app.window.theme import fix_size
-from app.window.widgets.basics import Button, Label, column, row, set_role
+from app.window.widgets.basics import Button, Label, progress_bar
+from app.window.widgets.layouts import column, row
 from app.window.widgets.number_field import NumberField
 from engine.values.frames import Update
 from engine.values.pitch import A4_HZ
@@ -33,20 +33,10 @@ class CalibrationDialog(QDialog):
         self.tone = NumberField("Frequency of the tone", A4_HZ, TONE_LIMITS, unit="Hz", decimals=4)
         self.listen = Button("Listen", self._listen, "primary")
         self.forget = Button("Forget the calibration", self._forget)
-        self.bar = QProgressBar(textVisible=False, maximum=10 * SECONDS)
-        self.bar.setAccessibleName("Tone heard")
-        fix_size(self.bar, height=8)
-        layout = column(
-            self.device,
-            Label(HOW, "muted", wrap=True),
-            row(Label("The tone is"), self.tone, self.listen, None),
-            self.bar,
-            self.outcome,
-            row(self.forget, None, Button("Close", self.accept)),
-            spacing=12,
-        )
-        layout.setContentsMargins(20, 20, 20, 20)
-        self.setLayout(layout)
+        self.bar = progress_bar("Tone heard", 10 * SECONDS)
+        asking = Label(HOW, "muted", wrap=True), row(Label("The tone is"), self.tone, self.listen, None)
+        foot = row(self.forget, None, Button("Close", self.accept))
+        self.setLayout(column(self.device, *asking, self.bar, self.outcome, foot, spacing=12, margins=(20, 20, 20, 20)))
         self._context.updated.connect(self._hear)
         self._context.restarted.connect(self._reset)
 
@@ -65,13 +55,13 @@ class CalibrationDialog(QDialog):
         self.listen.setEnabled(usable)
         self.forget.setEnabled(ratio != 1)
         self.bar.setValue(0)
-        self._say(describe_clock(ratio) if usable else "")
+        self.outcome.say(describe_clock(ratio) if usable else "", "")
 
     def _listen(self) -> None:
         self._context.tuning.switch(Switching.AUTOMATIC)
         self._calibration = Calibration(self.tone.value(), self._context.tuning.state.clock_ratio)
         self.bar.setValue(0)
-        self._say(f"Listening for {self.tone.value():g} Hz…")
+        self.outcome.say(f"Listening for {self.tone.value():g} Hz…", "")
 
     def _forget(self) -> None:
         self._context.calibrate(1.0)
@@ -87,11 +77,7 @@ class CalibrationDialog(QDialog):
         if calibration.ratio is not None:
             self._context.calibrate(calibration.ratio)
             self._reset()
-            self._say(f"{describe_clock(calibration.ratio)} This is kept for this device and rate.", "good")
+            self.outcome.say(f"{describe_clock(calibration.ratio)} This is kept for this device and rate.", "good")
         elif calibration.problem:
             self._reset()
-            self._say(calibration.problem, "warning")
-
-    def _say(self, text: str, role: str = "") -> None:
-        self.outcome.setText(text)
-        set_role(self.outcome, role)
+            self.outcome.say(calibration.problem, "warning")

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QRectF
-from PySide6.QtWidgets import QStackedWidget
 
-from app.display.reading import note_text
 from app.job.job import Job
 from app.piano.beats import beats_of
 from app.window.theme import Theme, px
-from app.window.widgets.basics import Card, Choice, Segments, row
+from app.window.widgets.basics import Card, Choice, Segments
 from app.window.widgets.canvas import Brush, Canvas
+from app.window.widgets.layouts import fill, row, stack
 from app.window.widgets.plot import Plot
 from engine.tuning.intervals import INTERVALS
 from engine.tuning.keyboard import KEYS
@@ -22,12 +21,14 @@ LEGEND_PIXELS = 12
 B_TICKS = (3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1)
 
 
-class Legend(Canvas):
-    """`entries` are a name, a colour's name, and a shape: line, dashes, ring, dot or cross."""
+Entry = tuple[str, str, str]  # of a legend: a name, a colour's name, and line, dashes, ring, dot or cross
+Series = tuple[str, str, str, Any, dict[int, float]]  # an entry, its item in the plot, and its value at each key
 
+
+class Legend(Canvas):
     def __init__(self, theme: Theme) -> None:
         super().__init__(theme, "Legend")
-        self.entries: list[tuple[str, str, str]] = []
+        self.entries: list[Entry] = []
 
     def draw(self, brush: Brush) -> None:
         colors, y, size, unit = self.theme.colors, self.height() / 2, px(LEGEND_PIXELS), px(3)
@@ -47,16 +48,14 @@ class Legend(Canvas):
 
 class Charts(Card):
     def __init__(self, theme: Theme) -> None:
-        super().__init__()
+        super().__init__(spacing=4, margins=(8, 8, 16, 6))
         self.setAccessibleName("Plots")
-        self.body.setContentsMargins(8, 8, 16, 6)
-        self.body.setSpacing(4)
-        self.pitch = Plot(theme, "Targets and pitch of the keys, in cents from equal temperament", y_label="Cents")
-        self.beats = Plot(theme, "Beats of the interval above each key; positive is wide", y_label="Beats a second")
+        self.pitch = Plot(theme, "Targets and pitch of the keys, in cents from equal temperament", "Cents")
+        self.beats = Plot(theme, "Beats of the interval above each key; positive is wide", "Beats a second")
         self.predicted = self.beats.curve("accent", width=2)
         self.beats_found = self.beats.dots("flat", hollow=True)
         self.beats_now = self.beats.dots("good")
-        self.stiffness = Plot(theme, "Inharmonicity of the keys", y_label="B")
+        self.stiffness = Plot(theme, "Inharmonicity of the keys", "B")
         self.stiffness.getAxis("left").setTicks([[(math.log10(b), f"{b:.5f}".rstrip("0")) for b in B_TICKS]])
         self.target = self.pitch.curve("accent", width=2)
         self.overpull = self.pitch.curve("sharp", dashed=True)
@@ -65,19 +64,12 @@ class Charts(Card):
         self.fitted = self.stiffness.curve("accent", width=2)
         self.measured = self.stiffness.dots("good")
         self.flagged = self.stiffness.dots("danger", symbol="x", size=9)
-        self.choice = Segments("Plot", [("Pitch", 0), ("Beats", 1), ("B", 2)])
-        self.interval = Choice("Interval", [(interval.label, interval) for interval in INTERVALS.values()])
+        self.choice = Segments("Plot", [("Pitch", 0), ("Beats", 1), ("B", 2)], self._draw)
+        self.interval = Choice("Interval", [(interval.label, interval) for interval in INTERVALS.values()], self._draw)
         self.interval.set_value(INTERVALS["octave_4_2"])
-        self.interval.chosen.connect(self._draw)
-        self._legend, self._plots = Legend(theme), QStackedWidget()
+        self._legend, self._plots = Legend(theme), stack(self.pitch, self.beats, self.stiffness)
         self._shown: tuple[Job, bool] | None = None
-        for plot in (self.pitch, self.beats, self.stiffness):
-            plot.setXRange(KEYS[0] - 1, KEYS[-1] + 2, padding=0)
-            self._plots.addWidget(plot)
-        self.body.addLayout(header := row(self.choice, self.interval, None))
-        header.addWidget(self._legend, 100)
-        self.body.addWidget(self._plots, 1)
-        self.choice.chosen.connect(self._draw)
+        fill(self.body, row(self.choice, self.interval, None, (self._legend, 100)), (self._plots, 1))
 
     def show_job(self, job: Job, *, concealed: bool) -> None:
         """With `concealed`, for practice, the keys' pitches are left out."""
@@ -89,18 +81,12 @@ class Charts(Card):
         if self._shown is None:
             return
         index = self.choice.value()
-        plot, show = (
-            (self.pitch, self._show_pitch),
-            (self.beats, self._show_beats),
-            (self.stiffness, self._show_stiffness),
-        )[index]
-        plot.getAxis("bottom").setTicks([[(key, note_text(key)) for key in KEYS[3::12]]])
         self._plots.setCurrentIndex(index)
-        self.interval.setVisible(plot is self.beats)
-        self._legend.entries = show(*self._shown)
+        self.interval.setVisible(self._plots.currentWidget() is self.beats)
+        self._legend.entries = (self._show_pitch, self._show_beats, self._show_stiffness)[index](*self._shown)
         self._legend.update()
 
-    def _show_beats(self, job: Job, concealed: bool) -> list[tuple[str, str, str]]:
+    def _show_beats(self, job: Job, concealed: bool) -> list[Entry]:
         beats = beats_of(job.piano, self.interval.value())
         beats = beats._replace(found={}, left={}) if concealed else beats
         predicted, found, left = beats.heights
@@ -112,7 +98,7 @@ class Charts(Card):
         self.beats.getAxis("left").setTicks([list(beats.marks.items())])
         return _fill(self.beats, series, limits=(min(beats.marks), max(beats.marks)))
 
-    def _show_pitch(self, job: Job, concealed: bool) -> list[tuple[str, str, str]]:
+    def _show_pitch(self, job: Job, concealed: bool) -> list[Entry]:
         tuning = job.piano.plan_of(job.visit).tuning
         overpull = zip(KEYS, job.visit.overpull or (), strict=False)
 
@@ -127,7 +113,7 @@ class Charts(Card):
         ]
         return _fill(self.pitch, series, grain=10)
 
-    def _show_stiffness(self, job: Job, _concealed: bool) -> list[tuple[str, str, str]]:
+    def _show_stiffness(self, job: Job, _concealed: bool) -> list[Entry]:
         piano = job.piano
 
         def logs(keys: Iterable[int]) -> dict[int, float]:
@@ -142,15 +128,11 @@ class Charts(Card):
 
 
 def _fill(
-    plot: Plot,
-    series: list[tuple[str, str, str, Any, dict[int, float]]],
-    *,
-    grain: float = 1,
-    limits: tuple[float, float] | None = None,
-) -> list[tuple[str, str, str]]:
+    plot: Plot, series: list[Series], *, grain: float = 1, limits: tuple[float, float] | None = None
+) -> list[Entry]:
     """Draw each series, within `limits` or a range that moves only by whole grains. Returns the legend."""
     for *_, item, points in series:
         item.setData(list(points), list(points.values()))
     values = [value / grain for *_, points in series for value in points.values()]
-    plot.setYRange(*limits or (grain * math.floor(min(values)), grain * math.ceil(max(values))), padding=0.04)
+    plot.span_keys(*limits or (grain * math.floor(min(values)), grain * math.ceil(max(values))))
     return [(name, color, shape) for name, color, shape, _, points in series if points]

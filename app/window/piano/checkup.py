@@ -6,23 +6,24 @@ from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QFileDialog, QProgressBar
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
 
 from app.display.piano import checkup as words
 from app.display.piano.progress import Progress
 from app.folders import recordings_folder
 from app.job.job import Job, Stage
 from app.job.music import Music
-from app.note_names import note_text
 from app.piano.checkup import Checkup, checkup_of
 from app.window.piano.charts import Legend
 from app.window.piano.desk import Desk
 from app.window.piano.files import FileMenu
 from app.window.piano.stages import Panel
 from app.window.theme import Theme, fix_size
-from app.window.widgets.basics import Button, Card, Label, ShortLabel, row, set_role, table
+from app.window.triggers import timer
+from app.window.widgets.basics import Button, Card, Label, ShortLabel, progress_bar, set_role
 from app.window.widgets.keyboard import Mark
+from app.window.widgets.layouts import fill, row, table
 from app.window.widgets.plot import Plot
 from engine.tuning.checkup import Advice, tolerance
 from engine.tuning.keyboard import KEYS
@@ -36,27 +37,22 @@ class CheckupView(Card):
     """The chart, and the chosen key in full below it."""
 
     def __init__(self, theme: Theme) -> None:
-        super().__init__()
+        super().__init__(margins=(8, 8, 16, 8))
         self.setAccessibleName("Check-up")
-        self.body.setContentsMargins(8, 8, 16, 8)
-        self.plot = plot = Plot(theme, "Each key's cents from its target, with its error bar", y_label="Cents")
-        plot.setXRange(KEYS[0] - 1, KEYS[-1] + 2, padding=0)
+        self.plot = plot = Plot(theme, "Each key's cents from its target, with its error bar", "Cents")
         self.edges = [plot.curve("faint", dashed=True) for _ in range(2)]
         self.bars = plot.curve("muted")
         self.fine, self.out = plot.dots("good"), plot.dots("danger", symbol="x", size=9)
         self.beating = plot.dots("warning", size=14, hollow=True)
         self.key, legend = ShortLabel(role="muted"), Legend(theme)
         legend.entries = [("In line", "good", "dot"), ("Out", "danger", "cross"), ("Unison beats", "warning", "ring")]
-        fix_size(legend, height=20)
         self.key.setIndent(8)
-        for widget, stretch in ((legend, 0), (plot, 1), (self.key, 0)):
-            self.body.addWidget(widget, stretch)
+        fill(self.body, fix_size(legend, height=20), (plot, 1), self.key)
 
     def show_checkup(self, job: Job, checkup: Checkup | None) -> None:
         cents, findings = (checkup.cents, checkup.findings) if checkup else ({}, None)
         overall, out, beating = (findings.overall.value, findings.out, findings.beating) if findings else (0.0, (), ())
-        self.plot.getAxis("bottom").setTicks([[(key, note_text(key)) for key in KEYS[3::12]]])
-        self.plot.setYRange(*(words.chart_range(checkup) if checkup else (-10, 10)), padding=0.04)
+        self.plot.span_keys(*(words.chart_range(checkup) if checkup else (-10, 10)))
         for edge, side in zip(self.edges, (1, -1), strict=True):
             edge.setData(list(KEYS), [overall + side * tolerance(key) for key in KEYS])
         ends = [(key, value + side * error) for key, (value, error) in cents.items() for side in (-1, 1, math.nan)]
@@ -80,23 +76,15 @@ class CheckupPanel(Panel):
             grid.addWidget(label, line, 0, Qt.AlignmentFlag.AlignTop)
             grid.addWidget(value, line, 1)
         grid.setColumnStretch(1, 1)
-        self.bar, self.count = QProgressBar(textVisible=False, maximum=len(KEYS)), Label(role="muted")
-        self.bar.setAccessibleName("Keys heard")
-        fix_size(self.bar, height=8)
+        self.bar, self.count = progress_bar("Keys heard", len(KEYS)), Label(role="muted")
         self.answers = [Button("", partial(self._answer, which)) for which in range(2)]
         self.open = Button("Recording…", self._ask_for_recordings, tip="Check a recording, or drop one here")
         self.again = Button("New take", self._take_again, tip="Keep this check-up, and see if the piano has moved")
         self.report = Button("PDF", files.export_report, tip="Save the check-up on one page")
         self.onward = Button("Tune", lambda: desk.enter(Stage.TUNE), tip="Start a tuning from this check-up")
-        self.body.addWidget(self.headline)
-        self.body.addLayout(row(self.bar, self.count, spacing=12))
-        self.body.addWidget(self.advice)
-        self.body.addLayout(row(*self.answers, None))
-        self.body.addLayout(grid)
-        self.body.addStretch()
-        self.body.addLayout(row(self.open, self.again, self.report, None, self.onward))
-        self._timer = QTimer(self, interval=POLL_MILLISECONDS)
-        self._timer.timeout.connect(self.poll)
+        fill(self.body, self.headline, row(self.bar, self.count, spacing=12), self.advice, row(*self.answers, None))
+        fill(self.body, grid, None, row(self.open, self.again, self.report, None, self.onward))
+        self._timer = timer(self, POLL_MILLISECONDS, self.poll)
 
     def hear(self, update: Update) -> None:
         if self._at_work() and not self.desk.obstacle and not self.desk.paused:

@@ -18,7 +18,6 @@ from app.piano.model import Piano
 from app.window.context import Context
 from engine.tuning.instruments import PIANO
 from engine.values.frames import Frame, Update
-from hardware.errors import AliquotError
 
 FIRST_ANSWER = "First say which key that was."
 FIRST_CHOOSE = "First choose whether to begin a new visit, or to go on with the last."
@@ -63,9 +62,7 @@ class Desk(QObject):
     @property
     def other_key(self) -> int | None:
         """The key that the one on the meter may really be."""
-        question = (
-            self.job.question(self.context.tuning.switcher) if self.job and self.job.stage is Stage.TUNE else None
-        )
+        question = self.job and self.job.stage is Stage.TUNE and self.job.question(self.context.tuning.switcher)
         return question.other if question else None
 
     def progress(self, job: Job) -> Progress:
@@ -165,10 +162,8 @@ class Desk(QObject):
     @contextlib.contextmanager
     def attempt(self) -> Iterator[None]:
         """Do something at the user's word, and show its result or why it was refused."""
-        try:
+        with self.context.attempt():
             yield
-        except AliquotError as error:
-            self.context.warn(str(error))
         self.refresh()
 
     def refresh(self) -> None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QPlainTextEdit, QSizePolicy
 
 from app.piano.fields import TEXT_LIMIT
 from app.window.piano.desk import Desk
+from app.window.triggers import timer
 from app.window.widgets.basics import Label
 
 PAUSE_MILLISECONDS = 600
@@ -22,8 +22,7 @@ class TextForm(QFormLayout):
         self.fields: dict[str, QLineEdit | QPlainTextEdit] = {}
         self._desk, self._store = desk, store
         self._shown: dict[str, str] = {}
-        self._timer = QTimer(self, singleShot=True, interval=PAUSE_MILLISECONDS)
-        self._timer.timeout.connect(self.hand_in)
+        self._timer = timer(self, PAUSE_MILLISECONDS, self.hand_in, once=True)
         desk.leaving.connect(self.hand_in)
         for name, label in labels.items():
             field = self.fields[name] = QPlainTextEdit(tabChangesFocus=True) if name == "notes" else QLineEdit()

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from app.display.piano.progress import Progress, raise_advice
-from app.display.reading import note_text
 from app.job.calibration import describe_clock
+from app.note_names import note_text
 from app.piano.model import Curve, Piano
 from app.window.piano.desk import Desk
 from app.window.piano.stages import Panel
 from app.window.theme import fix_size
-from app.window.widgets.basics import Button, Choice, Label, Segments, column, row
+from app.window.widgets.basics import Button, Choice, Label, Segments
+from app.window.widgets.layouts import column, fill, holding, row, stack, table
 from app.window.widgets.number_field import NumberField
 from engine.tuning.keyboard import BASS_BREAKS
 from engine.tuning.pitch_raise import DEFAULT_CAP, HIGHEST_CAP, HIGHEST_SHARE
@@ -28,10 +29,7 @@ from engine.tuning.styles import (
 )
 
 CURVES = {
-    Curve.FITTED: (
-        "These strings",
-        "Each key's own partials decide, for the cleanest intervals.",
-    ),
+    Curve.FITTED: ("These strings", "Each key's own partials decide, for the cleanest intervals."),
     Curve.SMOOTH: ("Smooth", "A smooth line through the inharmonicity of all the keys."),
     Curve.AURAL: ("By ear", "The tuning that was stored from this piano."),
 }
@@ -45,59 +43,45 @@ class OptionsPanel(Panel):
 
     def __init__(self, desk: Desk, calibrate: Callable[[], None]) -> None:
         super().__init__(desk)
-        self.tabs = Segments("Options", [("Curve", 0), ("Style", 1), ("Pitch raise", 2), ("Sound card", 3)])
         self.clock = Label(wrap=True)
-        sheets, self._sheets = QStackedWidget(), []
-        for layout in (
-            self._curve(),
-            self._stretch(),
-            self._pitch_raise(),
-            column(self.clock, row(Button("Calibrate…", calibrate), None), None),
-        ):
-            sheets.addWidget(sheet := QWidget())
-            sheet.setLayout(layout)
-            self._sheets.append(sheet)
-        self.tabs.chosen.connect(sheets.setCurrentIndex)
-        self.body.addLayout(row(self.tabs, None))
-        self.body.addWidget(sheets, 1)
+        self._sheets = [holding(layout) for layout in (self._curve(), self._stretch(), self._pitch_raise())]
+        sheets = stack(*self._sheets, holding(column(self.clock, row(Button("Calibrate…", calibrate), None), None)))
+        tabs = [("Curve", 0), ("Style", 1), ("Pitch raise", 2), ("Sound card", 3)]
+        self.tabs = Segments("Options", tabs, sheets.setCurrentIndex)
+        fill(self.body, row(self.tabs, None), (sheets, 1))
 
     def _curve(self) -> QVBoxLayout:
-        self.curves = Segments("Kind of curve", [(label, curve) for curve, (label, _) in CURVES.items()])
+        curves = [(label, curve) for curve, (label, _) in CURVES.items()]
+        self.curves = Segments("Kind of curve", curves, lambda curve: self._change(curve=curve))
         self.about_curve, self.held = Label(role="muted", wrap=True), Label(role="muted", wrap=True)
         self.locked = QCheckBox("Lock the curve, for later visits too")
         self.store = Button("Store the tuning as heard", lambda: self._keep(Piano.with_aural_curve), tip=STORE_TIP)
         self.release = Button("Release", lambda: self._keep(Piano.with_keys_released))
         self.unnudge = Button("Clear nudges", lambda: self._change(nudges={}))
-        self.curves.chosen.connect(lambda curve: self._change(curve=curve))
         self.locked.clicked.connect(lambda locked: self._keep(lambda piano: piano.with_curve_locked(locked)))
-        held = row(self.held, self.release)
-        held.setStretch(0, 1)
-        buttons = row(self.store, self.unnudge, None)
+        held, buttons = row((self.held, 1), self.release), row(self.store, self.unnudge, None)
         return column(row(self.curves, None), self.about_curve, self.locked, held, None, buttons)
 
     def _stretch(self) -> QVBoxLayout:
-        self.styles = Choice("Style", [*((style.label, name) for name, style in STYLES.items()), ("Custom", CUSTOM)])
+        styles = [*((style.label, name) for name, style in STYLES.items()), ("Custom", CUSTOM)]
+        self.styles = Choice("Style", styles, self._choose_style)
         self.description = Label(role="muted", wrap=True)
         self.weights = {
             name: NumberField(f"Weight of {label.lower()}", 0, (0, WEIGHT_LIMIT), step=0.5)
             for name, label in WEIGHT_LABELS.items()
         }
         self.widening = NumberField("Widening of each octave", 0, (0, WIDENING_LIMIT), unit="¢", step=0.1)
-        self.bass_break = Choice("Lowest tenor key", [("Find", None), *((note_text(key), key) for key in BASS_BREAKS)])
-        self.styles.chosen.connect(self._choose_style)
-        self.bass_break.chosen.connect(lambda key: self._change(bass_break=key))
+        breaks = [("Find", None), *((note_text(key), key) for key in BASS_BREAKS)]
+        self.bass_break = Choice("Lowest tenor key", breaks, lambda key: self._change(bass_break=key))
         for field in (*self.weights.values(), self.widening):
             field.committed.connect(lambda _: self._choose_style(CUSTOM))
-        grid = QGridLayout()
-        grid.setSpacing(6)
+        grid = table(6, 6)
         grid.setColumnMinimumWidth(2, 6)
-        cells = [(WEIGHT_LABELS[name], field) for name, field in self.weights.items()]
-        for index, (label, control) in enumerate(
-            [*cells, ("Widening", self.widening), ("Tenor from", self.bass_break)]
-        ):
-            fix_size(control, 66)
+        cells: list[tuple[str, QWidget]] = [(WEIGHT_LABELS[name], field) for name, field in self.weights.items()]
+        cells += [("Widening", self.widening), ("Tenor from", self.bass_break)]
+        for index, (label, control) in enumerate(cells):
             grid.addWidget(Label(label, "muted"), index // 2, 3 * (index % 2))
-            grid.addWidget(control, index // 2, 3 * (index % 2) + 1)
+            grid.addWidget(fix_size(control, 66), index // 2, 3 * (index % 2) + 1)
         return column(row(Label("Style", "muted"), self.styles, None), self.description, grid, None)
 
     def _pitch_raise(self) -> QVBoxLayout:
@@ -112,13 +96,10 @@ class OptionsPanel(Panel):
         shares = row(spacing=6)
         for part, field in zip(PARTS, self.shares, strict=True):
             field.committed.connect(self._choose_shares)
-            fix_size(field, 62)
-            shares.addWidget(Label(part.capitalize(), "muted"))
-            shares.addWidget(field)
+            fill(shares, Label(part.capitalize(), "muted"), fix_size(field, 62))
+        heading = Label("Overpull by these shares of the flatness:")
         cap = row(Label("Never overpull by more than"), self.cap, None)
-        return column(
-            Label("Overpull by these shares of the flatness:"), shares, cap, self.old_strings, self.survey, None
-        )
+        return column(heading, shares, cap, self.old_strings, self.survey, None)
 
     def show_job(self, progress: Progress) -> None:
         piano, context = self.job.piano, self.desk.context
@@ -134,7 +115,7 @@ class OptionsPanel(Panel):
                 field.set_value(value)
         for control in (self.styles, self.bass_break, self.widening, *self.weights.values()):
             control.setEnabled(not locked and piano.curve is not Curve.AURAL)
-        for sheet in self._sheets[:-1]:  # all but the sound card's
+        for sheet in self._sheets:
             sheet.setEnabled(self.job.at_work)
         self.curves.set_value(piano.curve)
         self.curves.setEnabled(not locked)

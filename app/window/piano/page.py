@@ -1,11 +1,12 @@
 """The Piano page: the stages of the job along the top, what to do on the left, and the piano on the right."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence, QResizeEvent, QShortcut, QShowEvent
-from PySide6.QtWidgets import QFrame, QScrollArea, QStackedWidget, QWidget
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QFrame, QScrollArea, QWidget
 
 from app.job.job import WORKING, Stage
 from app.job.library import piano_name
@@ -20,8 +21,10 @@ from app.window.piano.options import OptionsPanel
 from app.window.piano.stages import DetailsPanel, MeasurePanel, Panel, ReportPanel, TunePanel
 from app.window.piano.welcome import Welcome
 from app.window.theme import fix_size, px
-from app.window.widgets.basics import GAP, Button, Card, Label, Segments, ShortLabel, column, row, set_role
+from app.window.triggers import bind
+from app.window.widgets.basics import Button, Card, Label, Segments, ShortLabel
 from app.window.widgets.keyboard import Keyboard, Mark
+from app.window.widgets.layouts import GAP, column, holding, row, stack
 from app.window.widgets.meter import Meter
 from engine.tuning.keyboard import KEYS
 from engine.values.frames import Update
@@ -34,16 +37,6 @@ STAGE_LABELS = {Stage.DETAILS: "Details", Stage.MEASURE: "1  Measure", Stage.TUN
 
 
 class PianoPage(Page):
-    SHORTCUTS = (
-        ("Ctrl+N, Ctrl+O, Ctrl+W", "Start, open or close a piano"),
-        ("Alt+0 to Alt+3", "Details, measure, tune, report"),
-        ("Left, Right", "The key below or above"),
-        ("N", "Tuning: the next key that is not done"),
-        ("[ and ]", "Tuning: nudge the key's target"),
-        ("R, Ctrl+Z", "Take the chosen key again; undo"),
-        ("Ctrl+P", "Save the report as PDF"),
-    )
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.desk = desk = Desk(context)
@@ -51,33 +44,34 @@ class PianoPage(Page):
         self.calibration = CalibrationDialog(desk, self)
         self.welcome = Welcome(desk, self.files.open_piano, self.calibration.open)
         self.title, self.saved = ShortLabel(role="title"), Label(role="muted")
-        self.stages = Segments("Stage of the job", [(label, stage) for stage, label in STAGE_LABELS.items()])
-        self.options_button = Button("Options", desk.refresh, tip="Stretch style, pitch raise and calibration")
-        self.options_button.setCheckable(True)
+        self.stages = Segments("Stage of the job", [(text, stage) for stage, text in STAGE_LABELS.items()], self._enter)
+        self.options_button = Button(
+            "Options", desk.refresh, tip="Stretch style, pitch raise and calibration", latch=True
+        )
         self.undo = Button("Undo", desk.undo)
         self.details, self.measure, self.tune = DetailsPanel(desk), MeasurePanel(desk), TunePanel(desk)
         self.report, self.options = ReportPanel(desk, self.files), OptionsPanel(desk, self.calibration.open)
         self.checkup = CheckupPanel(desk, self.files)
-        self.way = Segments("Way to measure", [("Key by key", self.measure), ("Just play", self.checkup)])
+        self.way = Segments(
+            "Way to measure", [("Key by key", self.measure), ("Just play", self.checkup)], self._show_job
+        )
         self.meter = Meter(context, strings=True)
         self.charts, self.keyboard = Charts(context.theme), Keyboard(context.theme)
-        self._panels: dict[Stage, Panel] = dict(
-            zip(Stage, (self.details, self.measure, self.tune, self.report), strict=True)
-        )
-        self._views = QStackedWidget()
-        self._views.addWidget(self.welcome)
-        self._views.addWidget(self._lay_out_job())
-        self.body.addWidget(self._views)
+        panels: list[Panel] = [self.details, self.measure, self.tune, self.report]
+        self._panels = dict(zip(Stage, panels, strict=True))
+        self._views = stack(self.welcome, self._lay_out_job())
+        self.hold(self._views)
         self.setAcceptDrops(True)
-        self.stages.chosen.connect(self._enter)
-        self.way.chosen.connect(self._show_job)
         self.welcome.checkup_wanted.connect(self.way.buttons[self.checkup].click)
         self.keyboard.key_clicked.connect(desk.take)
-        QShortcut(QKeySequence.StandardKey.Undo, self, desk.undo)
-        for keys, step in (("Left", -1), ("Right", 1)):
-            QShortcut(QKeySequence(keys), self, lambda step=step: self.step(step))
-        for number, stage in enumerate(Stage):
-            QShortcut(QKeySequence(f"Alt+{number}"), self, lambda stage=stage: self._enter(stage))
+        self.offer("Ctrl+N, Ctrl+O, Ctrl+W", "Start, open or close a piano")
+        self.offer("Alt+0 to Alt+3", "Details, measure, tune, report")
+        self.offer("Left, Right", "The key below or above", lambda: self.step(-1), lambda: self.step(1))
+        self.offer("N", "Tuning: the next key that is not done")
+        self.offer("[ and ]", "Tuning: nudge the key's target")
+        self.offer("R, Ctrl+Z", "Take the chosen key again; undo")
+        self.offer("Ctrl+P", "Save the report as PDF")
+        bind(self, "Ctrl+Z, Alt+0, Alt+1, Alt+2, Alt+3", desk.undo, *(partial(self._enter, stage) for stage in Stage))
         desk.changed.connect(self._show_job)
         desk.opened.connect(self._show_piano)
         self._show_piano()
@@ -120,26 +114,16 @@ class PianoPage(Page):
     def _lay_out_job(self) -> QWidget:
         file_button = Button("File")
         file_button.setMenu(self.files)
-        header = row(self.title, self.saved, self.stages, self.undo, self.options_button, file_button, spacing=GAP)
-        header.setStretch(0, 1)
+        header = row((self.title, 1), self.saved, self.stages, self.undo, self.options_button, file_button, spacing=GAP)
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        scroll.setWidget(holder := QWidget())
-        holder.setLayout(column(row(self.way, None), *self._panels.values(), self.checkup, self.options))
-        card = self._card = Card()
-        fix_size(card, PANEL_WIDTH)
-        card.body.addWidget(scroll)
-        views = column(spacing=GAP)
-        views.addWidget(self.meter, 3)
-        views.addWidget(self.charts, 2)
-        views.addWidget(self.checkup.view)
+        scroll.setWidget(holding(column(row(self.way, None), *self._panels.values(), self.checkup, self.options)))
+        self._card = fix_size(Card(scroll), PANEL_WIDTH)
+        views = column((self.meter, 3), (self.charts, 2), self.checkup.view, spacing=GAP)
         self.checkup.view.hide()
-        job = QWidget()
-        job.setLayout(layout := column(header, row(card, views, spacing=GAP), self.keyboard, spacing=GAP))
-        layout.setStretch(1, 1)
-        return job
+        return holding(column(header, (row(self._card, views, spacing=GAP), 1), self.keyboard, spacing=GAP))
 
     def _enter(self, stage: Stage) -> None:
         self.desk.leaving.emit()
@@ -170,8 +154,7 @@ class PianoPage(Page):
             panel.setVisible(panel is front)
         front.show_job(progress)
         self.title.setText(piano_name(job.piano))
-        self.saved.setText("Not saved" if job.problem else "Saved as you go")
-        set_role(self.saved, "danger" if job.problem else "muted")
+        self.saved.say(*("Not saved", "danger") if job.problem else ("Saved as you go", "muted"))
         self.stages.set_value(job.stage)
         self.undo.setEnabled(bool(job.steps))
         self.undo.setToolTip(f"Undo {job.steps[-1].name} (Ctrl+Z)" if job.steps else "")

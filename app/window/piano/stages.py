@@ -2,8 +2,7 @@
 
 import datetime
 
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QCheckBox, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from app.display.piano import summary
 from app.display.piano.progress import Progress, measured_text, question_text, raise_advice, still_far_off
@@ -14,8 +13,9 @@ from app.piano.model import NUDGE_LIMIT
 from app.window.piano.desk import Desk
 from app.window.piano.fields import TextForm
 from app.window.piano.files import FileMenu
-from app.window.theme import fix_size
-from app.window.widgets.basics import Button, Label, ShortLabel, row, set_role
+from app.window.triggers import bind
+from app.window.widgets.basics import Button, Label, ShortLabel, progress_bar, set_role
+from app.window.widgets.layouts import column, fill, row
 from app.window.widgets.number_field import NumberField
 
 NUDGE_STEP = 0.2  # cents
@@ -27,9 +27,8 @@ class Panel(QWidget):
     def __init__(self, desk: Desk) -> None:
         super().__init__()
         self.desk = desk
-        self.body = QVBoxLayout(self)
-        self.body.setContentsMargins(0, 0, 0, 0)
-        self.body.setSpacing(8)
+        self.body = column()
+        self.setLayout(self.body)
 
     @property
     def job(self) -> Job:
@@ -48,9 +47,7 @@ class DetailsPanel(Panel):
         self.last_visit = Label(wrap=True)
         self.resume = Button("Continue this visit", self._resume)
         self.begin = Button("Begin a new visit", self._begin)
-        self.body.addLayout(self.form, 1)
-        self.body.addWidget(self.last_visit)
-        self.body.addLayout(row(self.resume, self.begin, None))
+        fill(self.body, (self.form, 1), self.last_visit, row(self.resume, self.begin, None))
 
     def show_job(self, progress: Progress) -> None:
         job, visit = self.job, self.job.visit
@@ -81,19 +78,14 @@ class KeysPanel(Panel):
         self._done = done
         self._answers = (0, 0)
         self.headline, self.advice = ShortLabel(role="figure"), Label(wrap=True)
-        self.count = Label(role="muted")
-        self.bar = QProgressBar(textVisible=False)
-        self.bar.setAccessibleName(f"Keys {done}")
-        fix_size(self.bar, height=8)
+        self.bar, self.count = progress_bar(f"Keys {done}"), Label(role="muted")
         self.demo = Button("Use the demo piano anyway", self._take_demo)
         self.yes = Button("", lambda: desk.answer(self._answers[0]))
         self.no = Button("", lambda: desk.answer(self._answers[1]))
         self.redo = Button("Redo", self._redo, tip="Forget what was entered for the chosen key, and take it again (R)")
-        self.body.addWidget(self.headline)
-        self.body.addLayout(row(self.bar, self.count, spacing=12))
-        self.body.addWidget(self.advice)
-        self.body.addLayout(row(self.demo, self.yes, self.no, None))
-        QShortcut(QKeySequence("R"), self, self.redo.click)
+        buttons = row(self.demo, self.yes, self.no, None)
+        fill(self.body, self.headline, row(self.bar, self.count, spacing=12), self.advice, buttons)
+        bind(self, "R", self.redo.click)
 
     def show_job(self, progress: Progress) -> None:
         question, key = self.job.question(self.desk.context.tuning.switcher), self._key_to_redo()
@@ -123,9 +115,8 @@ class KeysPanel(Panel):
 
     def _key_to_redo(self) -> int | None:
         job, last = self.job, self.job.survey.last
-        keys = (
-            (job.chosen, last and last.midi) if job.stage is Stage.MEASURE else (self.desk.context.tuning.switcher.key,)
-        )
+        in_hand = self.desk.context.tuning.switcher.key
+        keys = (job.chosen, last and last.midi) if job.stage is Stage.MEASURE else (in_hand,)
         return next((key for key in keys if key and (key in job.piano.keys or key in job.piano.present_pitch)), None)
 
     def _redo(self) -> None:
@@ -141,10 +132,7 @@ class MeasurePanel(KeysPanel):
         self.latest = ShortLabel()
         self.remark = Label("The curve is locked, so the targets stay as they are.", "muted", wrap=True)
         self.onward = Button("Go on to tuning", lambda: desk.enter(Stage.TUNE))
-        self.body.addWidget(self.latest)
-        self.body.addStretch()
-        self.body.addWidget(self.remark)
-        self.body.addLayout(row(self.onward, self.redo, None))
+        fill(self.body, self.latest, None, self.remark, row(self.onward, self.redo, None))
 
     def show_job(self, progress: Progress) -> None:
         super().show_job(progress)
@@ -167,13 +155,11 @@ class TunePanel(KeysPanel):
         self.nudge.committed.connect(self._nudge)
         self.next = Button("Next key", lambda: desk.take_next(tuning.switcher.key), tip="The next one to tune (N)")
         self.onward = Button("Report", lambda: desk.enter(Stage.REPORT))
-        self.body.addStretch()
-        self.body.addWidget(self.overpull)
-        self.body.addLayout(row(self.stay, None, Label("Nudge the target", "muted"), self.nudge))
-        self.body.addLayout(row(self.next, self.redo, None, self.onward))
-        QShortcut(QKeySequence("N"), self, self.next.click)
-        for keys, step in (("[", -NUDGE_STEP), ("]", NUDGE_STEP)):
-            QShortcut(QKeySequence(keys), self, lambda step=step: self._nudge(self.nudge.value() + step))
+        nudging = row(self.stay, None, Label("Nudge the target", "muted"), self.nudge)
+        fill(self.body, None, self.overpull, nudging, row(self.next, self.redo, None, self.onward))
+        bind(self, "N", self.next.click)
+        bind(self, "[", lambda: self._nudge(self.nudge.value() - NUDGE_STEP))
+        bind(self, "]", lambda: self._nudge(self.nudge.value() + NUDGE_STEP))
 
     def show_job(self, progress: Progress) -> None:
         super().show_job(progress)
@@ -209,8 +195,7 @@ class ReportPanel(Panel):
         self.finish = Button("", self._finish, tip="A finished visit does not change until it is opened for editing")
         self.body.addWidget(self.verdict)
         self.body.addSpacing(4)
-        self.body.addLayout(self.form, 1)
-        self.body.addLayout(row(self.pdf, self.csv, None, self.finish))
+        fill(self.body, (self.form, 1), row(self.pdf, self.csv, None, self.finish))
 
     def show_job(self, progress: Progress) -> None:
         visit = self.job.visit

@@ -36,10 +36,8 @@ class _Chart(Zoomed):
     def _draw_frame(self, brush: Brush, title: str, middle: float, reach: float, ticks: dict[float, str]) -> None:
         """`ticks` are labels at shares of the width."""
         colors, area = self.theme.colors, self._area
-        self._middle, self._reach = (
-            round(middle),
-            math.ceil(max(reach + abs(middle - round(middle)), 2 * AUDIBLE_CENTS)),
-        )
+        self._middle = round(middle)
+        self._reach = math.ceil(max(reach + abs(middle - self._middle), 2 * AUDIBLE_CENTS))
         brush.text(QRectF(0, 0, self.extent.width(), 16), title, colors.muted, 12, LEFT)
         for cents in (self._middle - self._reach, self._middle, self._middle + self._reach):
             y = round(self._y(cents)) + 0.5
@@ -65,21 +63,17 @@ class KeysChart(_Chart):
         self.update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        x = self.unzoomed(event.position()).x()
         if self._drifts:
-            self.key_clicked.emit(
-                min(self._drifts, key=lambda d: abs(self._x(d.midi) - self.unzoomed(event.position()).x())).midi
-            )
+            self.key_clicked.emit(min((drift.midi for drift in self._drifts), key=lambda key: abs(self._x(key) - x)))
 
     def paint(self, brush: Brush) -> None:
         colors, area = self.theme.colors, self._area
         ticks = {_share(key): note_text(key) for key in range(24, HIGHEST_KEY + 1, 12)}
-        self._draw_frame(
-            brush, "Drift of each key, in cents", 0, max((abs(d.cents) for d in self._drifts), default=0), ticks
-        )
-        band = QRectF(
-            area.left(), self._y(AUDIBLE_CENTS), area.width(), self._y(-AUDIBLE_CENTS) - self._y(AUDIBLE_CENTS)
-        )
-        brush.box(band, tint(colors.good, 0.1))
+        furthest = max((abs(drift.cents) for drift in self._drifts), default=0)
+        self._draw_frame(brush, "Drift of each key, in cents", 0, furthest, ticks)
+        top, bottom = self._y(AUDIBLE_CENTS), self._y(-AUDIBLE_CENTS)
+        brush.box(QRectF(area.left(), top, area.width(), bottom - top), tint(colors.good, 0.1))
         width = max(2.0, 0.6 * area.width() * (_share(1) - _share(0)))
         for drift in self._drifts:
             x, y = self._x(drift.midi), self._y(drift.cents)
@@ -88,9 +82,8 @@ class KeysChart(_Chart):
             color = self.theme.for_cents(drift.cents) if drift.moved else colors.faint
             brush.line(x, self._y(0), x, y, color, width)
             if drift.moved:
-                brush.shape(
-                    [(x - width - 2, y), (x + width + 2, y), (x, y - math.copysign(width + 4, drift.cents))], color
-                )
+                tip = y - math.copysign(width + 4, drift.cents)
+                brush.shape([(x - width - 2, y), (x + width + 2, y), (x, tip)], color)
 
     def _x(self, key: int) -> float:
         return self._area.left() + _share(key) * self._area.width()

@@ -10,8 +10,9 @@ from app.recording.study import Study
 from app.recording.transcript import Transcript
 from app.window.recordings.drift_charts import KeysChart, StrikesChart
 from app.window.theme import Theme, fix_size
-from app.window.widgets.basics import GAP, Choice, Label, column, row, set_role
+from app.window.widgets.basics import Choice, Label, named
 from app.window.widgets.canvas import RIGHT
+from app.window.widgets.layouts import GAP, column, row
 
 COLUMNS = ("Key", "Strikes", "Before", "After", "Drift", "")
 WITHIN = ("Since this recording began", None)
@@ -21,25 +22,19 @@ class DriftView(QWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self.verdict = Label(wrap=True)
-        self.reference = Choice("Compare with", [WITHIN])
-        fix_size(self.reference, 230)
-        self.table = QTreeWidget()
+        self.reference = fix_size(Choice("Compare with", [WITHIN], self._measure), 230)
+        self.table = fix_size(named(QTreeWidget(), "Drift of each key, in cents"), 384)
         self.keys, self.strikes = KeysChart(theme), StrikesChart(theme)
         self.drifts: list[KeyDrift] = []  # in the table's order
         self._transcript = Transcript()
         self._targets: tuple[float, ...] = ()
         self._others: list[Study] = []
-        self.table.setAccessibleName("Drift of each key, in cents")
         self.table.setHeaderLabels(COLUMNS)
         self.table.setRootIsDecorated(False)
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.table.header().setStretchLastSection(False)
-        fix_size(self.table, 384)
-        top = row(self.verdict, column(self.reference, None), spacing=GAP)
-        top.setStretch(0, 1)
-        self.setLayout(layout := column(top, row(self.table, column(self.keys, self.strikes), spacing=GAP)))
-        layout.setStretch(1, 1)
-        self.reference.chosen.connect(lambda _: self._measure())
+        top = row((self.verdict, 1), column(self.reference, None), spacing=GAP)
+        self.setLayout(column(top, (row(self.table, column(self.keys, self.strikes), spacing=GAP), 1)))
         self.table.currentItemChanged.connect(lambda: self._show_key())
         self.keys.key_clicked.connect(self._choose)
 
@@ -56,19 +51,15 @@ class DriftView(QWidget):
     def _measure(self) -> None:
         chosen, other = self._chosen(), self.reference.value()
         earlier = other.transcript.measured_from(self._targets).notes if other else None
-        self.drifts = sorted(
-            measure_drift(self._transcript.notes, earlier), key=lambda d: (not d.moved, not d.held, -abs(d.cents))
-        )
-        text, role = drift_verdict(self.drifts)
-        self.verdict.setText(text)
-        set_role(self.verdict, role)
+        drifts = measure_drift(self._transcript.notes, earlier)
+        self.drifts = sorted(drifts, key=lambda drift: (not drift.moved, not drift.held, -abs(drift.cents)))
+        self.verdict.say(*drift_verdict(self.drifts))
         self.table.clear()
         for drift in self.drifts:
             cells = (note_text(drift.midi), str(drift.strikes), cents_text(drift.before), cents_text(drift.after))
             change = f"{cents_text(drift.cents)} {uncertainty_text(drift.uncertainty)}"
-            item = QTreeWidgetItem(
-                self.table, [*cells, change, "moved" if drift.moved else "" if drift.held else "unsure"]
-            )
+            word = "moved" if drift.moved else "" if drift.held else "unsure"
+            item = QTreeWidgetItem(self.table, [*cells, change, word])
             for index in range(1, 5):
                 item.setTextAlignment(index, RIGHT)
         self._choose(chosen.midi if chosen else -1)
@@ -86,6 +77,5 @@ class DriftView(QWidget):
     def _show_key(self) -> None:
         chosen, notes = self._chosen(), readings(self._transcript.notes)
         self.keys.show_drifts(self.drifts, chosen)
-        self.strikes.show_strikes(
-            chosen, notes[notes["midi"] == (chosen.midi if chosen else 0)], self._transcript.seconds
-        )
+        notes = notes[notes["midi"] == (chosen.midi if chosen else 0)]
+        self.strikes.show_strikes(chosen, notes, self._transcript.seconds)

@@ -1,6 +1,6 @@
 """The piano roll with the controls for listening to it."""
 
-from PySide6.QtCore import QSignalBlocker, Qt, QTimer
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QScrollBar, QWidget
 
 from app.display.recordings.timeline import Timeline, clock_text
@@ -10,7 +10,9 @@ from app.window.context import Context
 from app.window.recordings.roll import Legend, Roll
 from app.window.recordings.roll_painter import GUTTER
 from app.window.theme import fix_size
-from app.window.widgets.basics import Button, Label, Segments, ShortLabel, column, row
+from app.window.triggers import timer
+from app.window.widgets.basics import Button, Label, Segments, ShortLabel, named
+from app.window.widgets.layouts import column, row
 
 PLAYHEAD_MS = 33
 VOICES = (  # the text, the voice, its key, and what it is
@@ -29,15 +31,13 @@ class Listening(QWidget):
         self._study: Study | None = None
         self.player = Player(context.speaker)
         self.roll = Roll(context.theme)
-        self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
-        self.play = Button("Play", self.toggle, "primary", tip="Play or pause (Space)")
-        self.clock = Label("0:00.0", "lead")
-        self.voice = Segments("Listen to", [(text, voice) for text, voice, _, _ in VOICES])
+        self.scroll_bar = named(QScrollBar(Qt.Orientation.Horizontal), "Scroll the piano roll")
+        self.play = fix_size(Button("Play", self.toggle, "primary", tip="Play or pause (Space)"), 76)
+        self.clock = fix_size(named(Label("0:00.0", "lead"), "Position"), 84)
+        self.voice = Segments("Listen to", [(text, voice) for text, voice, _, _ in VOICES], self.listen_to)
         self.details = ShortLabel(HINT, "muted")
-        self._timer = QTimer(self, interval=PLAYHEAD_MS)
+        self._timer = timer(self, PLAYHEAD_MS, self._follow)
         self._lay_out()
-        self._timer.timeout.connect(self._follow)
-        self.voice.chosen.connect(self.listen_to)
         self.roll.sought.connect(self.seek)
         self.roll.moved.connect(self._show_timeline)
         self.roll.pointed.connect(lambda details: self.details.setText(details or HINT))
@@ -89,28 +89,16 @@ class Listening(QWidget):
         self._show_position(follow=True)
 
     def _lay_out(self) -> None:
-        zoom = [
-            Button("−", lambda: self.roll.zoom(-1), tip="Zoom out (−)"),
-            Button("+", lambda: self.roll.zoom(1), tip="Zoom in (+)"),
-            Button("Fit", self.roll.fit, tip="Show the whole recording (0)"),
-        ]
-        for button, name in zip(zoom, ("Zoom out", "Zoom in", "Show the whole recording"), strict=True):
-            button.setAccessibleName(name)
-        fix_size(self.play, 76)
-        fix_size(self.clock, 84)
-        self.clock.setAccessibleName("Position")
-        self.scroll_bar.setAccessibleName("Scroll the piano roll")
-        self.details.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        scrolling, legend = row(self.scroll_bar), row(Legend(self._context.theme), self.details)
-        for line in (scrolling, legend):
-            line.setContentsMargins(GUTTER, 0, 0, 0)
-        legend.setStretch(1, 1)
-        above = column(self.roll, scrolling, legend, spacing=1)
-        above.setStretch(0, 1)
-        self.setLayout(
-            layout := column(above, row(self.play, self.clock, self.voice, None, row(*zoom, spacing=4)), spacing=6)
+        zoom = row(
+            named(Button("−", lambda: self.roll.zoom(-1), tip="Zoom out (−)"), "Zoom out"),
+            named(Button("+", lambda: self.roll.zoom(1), tip="Zoom in (+)"), "Zoom in"),
+            named(Button("Fit", self.roll.fit, tip="Show the whole recording (0)"), "Show the whole recording"),
+            spacing=4,
         )
-        layout.setStretch(0, 1)
+        self.details.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        legend = row(Legend(self._context.theme), (self.details, 1), margins=(GUTTER, 0, 0, 0))
+        above = column((self.roll, 1), row(self.scroll_bar, margins=(GUTTER, 0, 0, 0)), legend, spacing=1)
+        self.setLayout(column((above, 1), row(self.play, self.clock, self.voice, None, zoom), spacing=6))
 
     def _follow(self) -> None:
         """Turn the page with the playhead, unless the user has scrolled away from it."""

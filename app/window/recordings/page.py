@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QFile, Qt, QTimer
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QKeyEvent, QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QFileDialog, QMenu, QProgressBar, QStackedWidget, QWidget
+from PySide6.QtCore import QFile, Qt
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QHideEvent, QKeyEvent, QShowEvent
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from app.display.recordings.wording import study_text
 from app.folders import recordings_folder
@@ -24,7 +24,9 @@ from app.window.recordings.drift_view import DriftView
 from app.window.recordings.listening import VOICES, Listening
 from app.window.recordings.lists import MarkerList, TakeList
 from app.window.theme import fix_size
-from app.window.widgets.basics import GAP, Button, Card, Label, Segments, ShortLabel, column, row, set_role
+from app.window.triggers import bind, timer
+from app.window.widgets.basics import Button, Card, Label, Segments, ShortLabel, named, progress_bar
+from app.window.widgets.layouts import GAP, Item, column, holding, row, stack
 from engine.values.settings import Settings
 from hardware.errors import AliquotError
 
@@ -36,30 +38,16 @@ WELCOME = (
 
 
 class RecordingsPage(Page):
-    SHORTCUTS = (
-        ("Ctrl+O", "Open an audio file or a tone recording"),
-        ("Space", "Play or pause"),
-        ("1, 2, 3", "Listen to the original, the tones or the leftover"),
-        ("Left, Right, Home, End", "Move through the roll"),
-        ("Up, Down", "Go to the note before or after, and read its cents"),
-        ("+, −, 0", "Zoom in, zoom out, or show it all"),
-        ("M", "Add a marker"),
-        ("F2, Delete", "In their lists, rename or remove a take or a marker"),
-        ("D", "Show the drift, or the roll again"),
-        ("Ctrl+E", "Export"),
-        ("Esc", "Cancel an analysis or an export"),
-    )
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.desk = Desk()
         self.takes, self.markers = TakeList(), MarkerList()
         self.listening, self.drift = Listening(context), DriftView(context.theme)
         self.title, self.summary = ShortLabel(role="lead"), ShortLabel(role="muted")
-        self.progress = QProgressBar(textVisible=False)
+        self.progress = fix_size(progress_bar("Progress"), 90, 8)
         self.cancel = Button("Cancel", self.desk.cancel, tip="Cancel (Esc)")
         self.again = Button("Analyse again", self._analyse_again)
-        self.view = Segments("View", [("Piano roll", self.listening), ("Drift", self.drift)])
+        self.view = Segments("View", [("Piano roll", self.listening), ("Drift", self.drift)], self._switch_view)
         self.export = Button("Export", tip="Export (Ctrl+E)")
         self.mark = Button("Add", self._add_marker, "quiet", tip="Add a marker at the playhead (M)")
         self.unmark = Button("Remove", self.markers.remove, "quiet", tip="Remove the chosen marker (Delete)")
@@ -67,9 +55,9 @@ class RecordingsPage(Page):
         self.discard = Button("Delete", self.takes.discard, "quiet", tip="Move the chosen take to the trash (Delete)")
         self.record = Button("Record", context.toggle_recording, "primary", tip="Record a take (Ctrl+R)")
         self.notice = Label(WELCOME, "muted", wrap=True)
-        self._views, self._main = QStackedWidget(), QStackedWidget()
+        self._views = stack(self.listening, self.drift)
         self._shown: Transcript | None = None
-        self._timer = QTimer(self, interval=WATCH_MS)
+        self._timer = timer(self, WATCH_MS, self._watch)
         self._lay_out()
         self._connect()
         self.setAcceptDrops(True)
@@ -119,69 +107,48 @@ class RecordingsPage(Page):
         self.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
     def _lay_out(self) -> None:
-        takes, markers, main = Card("Takes"), Card("Markers"), Card()
-        takes.header.addWidget(Button("Open…", self._ask_for_file, "quiet", tip="Open any audio file (Ctrl+O)"))
-        markers.header.setSpacing(0)
-        markers.header.addWidget(self.mark)
-        markers.header.addWidget(self.unmark)
-        side = column(spacing=GAP)
-        for card, listing, stretch in ((takes, self.takes, 3), (markers, self.markers, 2)):
-            fix_size(card, SIDE_WIDTH)
-            card.body.setContentsMargins(8, 8, 8, 8)
-            card.header.setContentsMargins(8, 0, 0, 0)
-            card.body.addWidget(listing)
-            side.addWidget(card, stretch)
-        takes.body.addLayout(row(None, self.rename, self.discard, spacing=0))
-        fix_size(self.progress, 90, 8)
-        self.progress.setAccessibleName("Progress")
-        header = row(
-            column(self.title, self.summary, spacing=0), self.progress, self.cancel, self.again, self.view, self.export
-        )
-        header.setStretch(0, 1)
-        self._views.addWidget(self.listening)
-        self._views.addWidget(self.drift)
+        opening = Button("Open…", self._ask_for_file, "quiet", tip="Open any audio file (Ctrl+O)")
+        takes = _side_card("Takes", [opening], self.takes, row(None, self.rename, self.discard, spacing=0))
+        markers = _side_card("Markers", [self.mark, self.unmark], self.markers)
+        titles = column(self.title, self.summary, spacing=0)
+        header = row((titles, 1), self.progress, self.cancel, self.again, self.view, self.export)
         self.notice.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.notice.setContentsMargins(120, 0, 120, 0)
         actions = row(None, self.record, Button("Open a file…", self._ask_for_file), None)
-        for layout in (column(None, self.notice, actions, None, spacing=2 * GAP), column(header, self._views)):
-            self._main.addWidget(sheet := QWidget())
-            sheet.setLayout(layout)
-        main.body.setContentsMargins(12, 10, 12, 10)
-        main.body.addWidget(self._main)
-        self.body.addLayout(row(side, main, spacing=GAP))
+        empty = column(None, self.notice, actions, None, spacing=2 * GAP)
+        self._main = stack(holding(empty), holding(column(header, self._views)))
+        side = column((takes, 3), (markers, 2), spacing=GAP)
+        self.hold(row(side, Card(self._main, margins=(12, 10, 12, 10)), spacing=GAP))
 
     def _connect(self) -> None:
         menu, roll = QMenu(self.export), self.listening.roll
         self._exports = {kind: menu.addAction(f"{kind.label}…", partial(self._ask_where, kind)) for kind in Export}
         self.export.setMenu(menu)
-        self._timer.timeout.connect(self._watch)
         self.takes.opened.connect(self.open)
         self.takes.renamed.connect(self._rename)
         self.takes.discarded.connect(self._discard)
         self.takes.currentRowChanged.connect(self._offer_changes)
         self.markers.sought.connect(self.listening.seek)
         self.markers.changed.connect(self._change_marker)
-        self.view.chosen.connect(self._switch_view)
         self.context.status_changed.connect(self._follow_take)
         self.context.tuning.changed.connect(self._show_transcript)
-        keys: dict[str, Callable[[], object]] = {
-            "Ctrl+O": self._ask_for_file,
-            "Ctrl+E": self.export.click,
-            "Esc": self.desk.cancel,
-            "M": self.mark.click,
-            "D": lambda: self._switch_view(self.drift if self.view.value() is self.listening else self.listening),
-            "+": partial(roll.zoom, 1),
-            "=": partial(roll.zoom, 1),
-            "-": partial(roll.zoom, -1),
-            "0": roll.fit,
-            **{key: partial(self.listening.listen_to, voice) for _, voice, key, _ in VOICES},
-        }
-        for key, action in keys.items():
-            QShortcut(QKeySequence(key), self, action)
+        voices = (partial(self.listening.listen_to, voice) for _, voice, _, _ in VOICES)
+        self.offer("Ctrl+O", "Open an audio file or a tone recording", self._ask_for_file)
+        self.offer("Space", "Play or pause")
+        self.offer("1, 2, 3", "Listen to the original, the tones or the leftover", *voices)
+        self.offer("Left, Right, Home, End", "Move through the roll")
+        self.offer("Up, Down", "Go to the note before or after, and read its cents")
+        self.offer(
+            "+, −, 0", "Zoom in, zoom out, or show it all", lambda: roll.zoom(1), lambda: roll.zoom(-1), roll.fit
+        )
+        self.offer("M", "Add a marker", self.mark.click)
+        self.offer("F2, Delete", "In their lists, rename or remove a take or a marker")
+        self.offer("D", "Show the drift, or the roll again", self._toggle_view)
+        self.offer("Ctrl+E", "Export", self.export.click)
+        self.offer("Esc", "Cancel an analysis or an export", self.desk.cancel)
+        bind(self, "=", lambda: roll.zoom(1))
         for widget in (self, roll, self.takes, self.markers, self.drift.table):  # on a button, Space presses it
-            QShortcut(QKeySequence("Space"), widget, self.listening.toggle).setContext(
-                Qt.ShortcutContext.WidgetShortcut
-            )
+            bind(widget, "Space", self.listening.toggle)[0].setContext(Qt.ShortcutContext.WidgetShortcut)
 
     def _settings(self) -> Settings:
         """The tuning in force, without what belongs to the live job: its lock, overpull and sound card."""
@@ -205,8 +172,7 @@ class RecordingsPage(Page):
         study, task = self.desk.study, self.desk.task
         readable = study is not None and bool(study.voices or task)
         self._main.setCurrentIndex(readable)
-        self.notice.setText(self.desk.problem or WELCOME)
-        set_role(self.notice, "warning" if self.desk.problem else "lead")
+        self.notice.say(*(self.desk.problem, "warning") if self.desk.problem else (WELCOME, "lead"))
         self.mark.setEnabled(readable)
         self.unmark.setEnabled(bool(self.markers.markers))
         self.export.setEnabled(any(map(self.desk.can_export, Export)))
@@ -231,6 +197,9 @@ class RecordingsPage(Page):
             self.listening.roll.show_transcript(transcript)
             if self.view.value() is self.drift:
                 self.drift.show_transcript(transcript, self.desk.others, targets)
+
+    def _toggle_view(self) -> None:
+        self._switch_view(self.drift if self.view.value() is self.listening else self.listening)
 
     def _switch_view(self, view: QWidget) -> None:
         self.view.set_value(view)
@@ -271,10 +240,8 @@ class RecordingsPage(Page):
     @contextmanager
     def _changing(self) -> Iterator[None]:
         self.listening.release()
-        try:
+        with self.context.attempt():
             yield
-        except AliquotError as error:
-            self.context.warn(str(error))
         self._list_takes()
         self._watch()
 
@@ -298,11 +265,9 @@ class RecordingsPage(Page):
             self._show_markers(lambda: change_markers(study.path, add=new, remove=old), changed.time)
 
     def _show_markers(self, fetch: Callable[[], list[Marker]], near: float | None) -> None:
-        try:
+        markers = self.markers.markers
+        with self.context.attempt():
             markers = fetch()
-        except AliquotError as error:
-            self.context.warn(str(error))
-            markers = self.markers.markers
         self.markers.show_markers(markers, near)
         self.listening.roll.show_markers(markers)
         self.unmark.setEnabled(bool(markers))
@@ -320,3 +285,8 @@ class RecordingsPage(Page):
             if name := QFileDialog.getSaveFileName(self, "Export", str(offered), kinds)[0]:
                 chosen = Path(name)  # the dialog has asked before replacing this name, but not one with a suffix added
                 self.export_to(kind, chosen if chosen.suffix else unused_path(chosen.with_suffix(offered.suffix)))
+
+
+def _side_card(title: str, buttons: list[Button], *items: Item) -> Card:
+    header = row(Label(title.upper(), "heading"), None, *buttons, spacing=0, margins=(8, 0, 0, 0))
+    return fix_size(named(Card(header, *items, margins=(8, 8, 8, 8)), title), SIDE_WIDTH)

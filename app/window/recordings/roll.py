@@ -85,18 +85,15 @@ class Roll(Zoomed):
                 painter.setRenderHint(Brush.RenderHint.Antialiasing)
                 paint_roll(painter, places, self.transcript, self.markers, colors)
         brush.drawPixmap(0, 0, self._picture)
-        brush.setClipRect(QRectF(GUTTER - 1, 0, self.extent.width(), self.extent.height()))
+        brush.setClipRect(QRectF(GUTTER - 1, 0, places.width, places.height))
         if self._note is not None:
-            brush.outline(
-                places.note_rect(self.transcript.notes[self._note]).adjusted(-1, -1, 1, 1), colors.text, 2, 1.5
-            )
-        x = min(places.x(self.position), self.extent.width() - 1 if self.position <= self.timeline.end else np.inf)
-        brush.line(x, 0, x, self.extent.height(), colors.text, 1.5)
+            note = places.note_rect(self.transcript.notes[self._note])
+            brush.outline(note.adjusted(-1, -1, 1, 1), colors.text, 2, 1.5)
+        x = min(places.x(self.position), places.width - 1 if self.position <= self.timeline.end else np.inf)
+        brush.line(x, 0, x, places.height, colors.text, 1.5)
         brush.shape([(x - 5, 0), (x + 5, 0), (x, 7)], colors.text)
         if self.hasFocus():
-            brush.outline(
-                QRectF(GUTTER - 0.5, 0.5, self.extent.width() - GUTTER, self.extent.height() - 1), colors.faint
-            )
+            brush.outline(QRectF(GUTTER - 0.5, 0.5, places.width - GUTTER, places.height - 1), colors.faint)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         across, down = event.angleDelta().x() / _WHEEL_NOTCH, event.angleDelta().y() / _WHEEL_NOTCH

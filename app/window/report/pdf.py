@@ -1,13 +1,10 @@
 """The customer's report on the latest visit, as a PDF. `summary` decides what it says."""
 
-import functools
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QCoreApplication, QPointF, QRectF
+from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QFontDatabase
-from PySide6.QtWidgets import QApplication
 
 from app import storage
 from app.display.piano import summary
@@ -16,6 +13,7 @@ from app.piano.checkup import checkup_of
 from app.piano.model import Piano
 from app.piano.record import KeyRow, key_rows
 from app.piano.visit import Visit
+from app.window.headless import start_qt
 from app.window.report import chart
 from app.window.report.checkup import fill_checkup
 from app.window.report.sheet import CENTRE, FAINT, INK, LEFT, PANEL, RIGHT, Sheet
@@ -39,8 +37,7 @@ COLUMNS = (
 
 def write_report(piano: Piano, path: Path) -> None:
     """Write the report atomically. No display is needed."""
-    if QCoreApplication.instance() is None:
-        _start_qt()
+    start_qt()
     if not QFontDatabase.families():
         raise AliquotError(f"{path}: cannot be written: no font is installed (on Debian, install fonts-dejavu-core)")
     checkup = None if piano.visit and piano.visit.after else checkup_of(piano)
@@ -54,12 +51,6 @@ def write_report(piano: Piano, path: Path) -> None:
     finally:
         contents = sheet.finish()
     storage.write_atomically(path, contents)
-
-
-@functools.cache  # which also keeps it alive
-def _start_qt() -> QApplication:
-    has_own_fonts = sys.platform in ("win32", "darwin")  # there the offscreen platform finds none
-    return QApplication(["aliquot"] if has_own_fonts else ["aliquot", "-platform", "offscreen"])
 
 
 def _fill(sheet: Sheet, piano: Piano) -> None:

@@ -2,13 +2,15 @@
 
 import textwrap
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible, QAccessibleAnnouncementEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from app.display.notices import Notice, hint_for, notice_for, summary_of
 from app.window.context import Context
-from app.window.widgets.basics import GAP, Button, Label, ShortLabel, row, set_role
+from app.window.triggers import timer
+from app.window.widgets.basics import Button, Label, ShortLabel, set_role
+from app.window.widgets.layouts import GAP, row
 
 NEWS_MILLISECONDS = 6000
 LONGEST_NOTICE = 400  # characters: the banner must not crowd out the page
@@ -25,10 +27,9 @@ class Banner(QFrame):
         self.setAccessibleName("Notice")
         self._label, self._text = Label(role="badge"), Label(wrap=True)
         self.dismiss_button = Button("Dismiss", self.dismiss, "link", tip="Esc")
-        self.setLayout(layout := row(self._label, self._text, self.dismiss_button, spacing=GAP))
-        layout.setContentsMargins(GAP, 5, GAP, 5)
-        layout.setStretch(1, 1)
+        layout = row(self._label, (self._text, 1), self.dismiss_button, spacing=GAP, margins=(GAP, 5, GAP, 5))
         layout.setAlignment(self._label, Qt.AlignmentFlag.AlignVCenter)
+        self.setLayout(layout)
         self.hide()
         context.status_changed.connect(self._refresh)
         context.message.connect(self._hear)
@@ -68,8 +69,7 @@ class StatusLine(ShortLabel):
         self._context = context
         self._news = ""
         self.setIndent(2)
-        self._timer = QTimer(self, singleShot=True, interval=NEWS_MILLISECONDS)
-        self._timer.timeout.connect(self.stop)
+        self._timer = timer(self, NEWS_MILLISECONDS, self.stop, once=True)
         context.status_changed.connect(self._refresh)
         context.message.connect(self._hear)
         self._refresh()
@@ -90,13 +90,11 @@ class StatusLine(ShortLabel):
     def _refresh(self) -> None:
         status = self._context.status
         if self._news:
-            text, role = self._news, ""
+            self.say(self._news, "")
         elif hint := hint_for(status):
-            text, role = f"▲ {hint}", "warning"
+            self.say(f"▲ {hint}", "warning")
         else:
-            text, role = summary_of(status), "muted"
-        self.setText(text)
-        set_role(self, role)
+            self.say(summary_of(status), "muted")
 
 
 def _announce(widget: QWidget, text: str) -> None:

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QDialog, QWidget
 
 from app.display.verdicts import IN_TUNE_CENTS
 from app.window.theme import px
-from app.window.widgets.basics import GAP, Button, Card, Label, column, row, table
+from app.window.widgets.basics import Button, Card, Label
+from app.window.widgets.layouts import GAP, column, row, table
 
 _READING = (
     f"Cents count from the key's target; plus is sharp, and the green zone is {IN_TUNE_CENTS:g} cent to each side. "
@@ -27,20 +28,17 @@ class HelpSheet(QDialog):
         self.setMinimumWidth(px(900))
         cards = [_card(title, keys) for title, keys in sections.items() if keys]
         foot = row(Label(f"Aliquot {version('aliquot')}", "muted"), None, Button("Done", self.accept, "primary"))
-        layout = column(Label("Help", "title"), Label(_READING, wrap=True), row(*cards, spacing=GAP), foot, spacing=16)
-        layout.setContentsMargins(24, 20, 24, 20)
-        self.setLayout(layout)
+        words = Label("Help", "title"), Label(_READING, wrap=True)
+        self.setLayout(column(*words, row(*cards, spacing=GAP), foot, spacing=16, margins=(24, 20, 24, 20)))
 
     def sizeHint(self) -> QSize:
         return QSize(self.minimumWidth(), self.heightForWidth(self.minimumWidth()))
 
 
 def _card(title: str, keys: Iterable[tuple[str, str]]) -> Card:
-    card, grid = Card(title), table(16, 7)
+    grid = table(16, 7)
     for line, (key, meaning) in enumerate(keys):
         grid.addWidget(Label(key.replace("Ctrl+", "⌘") if sys.platform == "darwin" else key, "key"), line, 0)
         grid.addWidget(Label(meaning, wrap=True), line, 1)
     grid.setColumnStretch(1, 1)
-    card.body.addLayout(grid)
-    card.body.addStretch()
-    return card
+    return Card(grid, None, title=title)

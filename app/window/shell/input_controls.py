@@ -13,8 +13,9 @@ from app.live.levels import FAINT_DB
 from app.live.status import Kind
 from app.window.context import Context
 from app.window.theme import Theme, fix_size
-from app.window.widgets.basics import Choice, row
+from app.window.widgets.basics import Choice
 from app.window.widgets.canvas import LEFT, Brush, Canvas
+from app.window.widgets.layouts import row
 
 _LAMPS = 15
 _HOT_DB = -6.0
@@ -54,16 +55,13 @@ class InputControls(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self.device, self.channel = Choice("Input"), Choice("Channel")
+        self.device = fix_size(Choice("Input", (), self._choose_input), 190)
+        self.channel = fix_size(Choice("Channel", (), self._choose_channel), 96)
         self.level = LevelLamps(context.theme)
-        fix_size(self.device, 190)
-        fix_size(self.channel, 96)
         self.channel.hide()
         self.setLayout(row(self.device, self.channel, self.level))
         self._shown: object = None
         self.device.opening.connect(context.session.refresh_devices)
-        self.device.chosen.connect(self._choose_input)
-        self.channel.chosen.connect(self._choose_channel)
         context.status_changed.connect(self._refresh)
         self._refresh()
 

@@ -1,6 +1,5 @@
 """What to tune to: the instrument, A4 and the temperament."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
@@ -9,12 +8,12 @@ from app.note_names import naming
 from app.piano.scala import read_scala
 from app.window.context import Context
 from app.window.theme import fix_size
-from app.window.widgets.basics import Choice, Label, row
+from app.window.widgets.basics import Choice, Label
+from app.window.widgets.layouts import row
 from app.window.widgets.number_field import NumberField
 from engine.tuning.instruments import INSTRUMENTS
 from engine.tuning.targets import A4_LIMITS
 from engine.tuning.temperaments import EQUAL, TEMPERAMENTS, Temperament
-from hardware.errors import AliquotError
 
 _TONICS = (0, 7, 2, -3, 4, -1, 6, 1, -4, 3, -2, 5)  # C, C♯, D, E♭ … on the line of fifths
 
@@ -24,19 +23,15 @@ class PitchControls(QWidget):
         super().__init__()
         self._context = context
         tuning = context.tuning
-        self.instrument = Choice("Instrument", [(each.label, each) for each in INSTRUMENTS.values()])
+        instruments = [(each.label, each) for each in INSTRUMENTS.values()]
+        self.instrument = fix_size(Choice("Instrument", instruments, lambda each: tuning.choose(instrument=each)), 136)
         self.a4 = NumberField("A4", tuning.state.a4, A4_LIMITS, unit="Hz", decimals=2)
-        self.temperament = Choice("Temperament")
-        self.tonic = Choice("The temperament's key")
+        self.temperament = fix_size(Choice("Temperament", (), self._choose_temperament), 186)
+        self.tonic = fix_size(Choice("The temperament's key", (), self._choose_tonic), 88)
         self._scales = list(TEMPERAMENTS.values())  # and each Scala file that has been in force
-        for choice, width in ((self.instrument, 136), (self.temperament, 186), (self.tonic, 88)):
-            fix_size(choice, width)
         self.setLayout(row(self.instrument, Label(" A4", "muted"), self.a4, self.temperament, self.tonic))
-        self.instrument.chosen.connect(lambda instrument: tuning.choose(instrument=instrument))
         self.a4.committed.connect(lambda a4: tuning.choose(a4=a4))
         self.a4.refused.connect(context.say)
-        self.temperament.chosen.connect(self._choose_temperament)
-        self.tonic.chosen.connect(lambda tonic: self._use(lambda: tuning.state.temperament.on(tonic)))
         tuning.changed.connect(self._refresh)
         self._refresh()
 
@@ -45,19 +40,18 @@ class PitchControls(QWidget):
         self.a4.selectAll()
 
     def _choose_temperament(self, temperament: Temperament | None) -> None:
-        tonic = self._context.tuning.state.temperament.tonic
-        if temperament:
-            self._use(lambda: temperament.on(0 if temperament == EQUAL else tonic))
-        elif path := QFileDialog.getOpenFileName(self, "Open a scale", "", "Scala scales (*.scl);;All files (*)")[0]:
-            self._use(lambda: read_scala(Path(path)))
+        tuning, kinds = self._context.tuning, "Scala scales (*.scl);;All files (*)"
+        with self._context.attempt():
+            if temperament:
+                tuning.choose(temperament=temperament.on(0 if temperament == EQUAL else tuning.state.temperament.tonic))
+            elif path := QFileDialog.getOpenFileName(self, "Open a scale", "", kinds)[0]:
+                tuning.choose(temperament=read_scala(Path(path)))
         self._refresh()
 
-    def _use(self, temperament: Callable[[], Temperament]) -> None:
-        try:
-            self._context.tuning.choose(temperament=temperament())
-        except AliquotError as error:
-            self._context.warn(str(error))
-            self._refresh()
+    def _choose_tonic(self, tonic: int) -> None:
+        with self._context.attempt():
+            self._context.tuning.choose(temperament=self._context.tuning.state.temperament.on(tonic))
+        self._refresh()
 
     def _refresh(self) -> None:
         state = self._context.tuning.state

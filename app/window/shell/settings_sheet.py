@@ -1,7 +1,7 @@
 """The settings that are seldom changed."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,13 +13,15 @@ from app.preferences import THEMES
 from app.window.context import Context
 from app.window.desktop import install_desktop_entry
 from app.window.theme import fix_size
-from app.window.widgets.basics import Button, Choice, Label, Segments, column, row, table
+from app.window.widgets.basics import Button, Choice, Label, Segments
+from app.window.widgets.layouts import column, row, table
 from app.window.widgets.number_field import NumberField
 from engine.values.settings import DEFAULT_WINDOW, WINDOW_LIMITS
 from hardware.errors import AliquotError
 from hardware.layout import BUDGET_LIMITS, DEFAULT_BUDGET
 
-_FREEZE_SECONDS = (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_FREEZES = {None: "Only with the F key"} | {s: f"{s:g} s after the strike" for s in (0.5, 0.75, 1.0, 1.5, 2.0, 3.0)}
+_KEYS = dict(TRANSPOSITIONS.values())
 
 
 class SettingsSheet(QDialog):
@@ -30,28 +32,14 @@ class SettingsSheet(QDialog):
         self._context = context
         self.setWindowTitle("Settings")
         state, values = context.tuning.state, context.preferences.values
-        freezes = [
-            ("Only with the F key", None),
-            *((f"{after:g} s after the strike", after) for after in _FREEZE_SECONDS),
-        ]
-        self.freeze = _choice("Freeze the reading", freezes, values.freeze_after, "s", context.choose_freeze)
-        self.names = _choice(
-            "Note names",
-            [(letters, language) for language, letters in LANGUAGES.items()],
-            naming().language,
-            "",
-            lambda language: context.choose_naming(replace(naming(), language=language)),
-        )
+        self.freeze = _choice("Freeze the reading", _FREEZES, values.freeze_after, context.choose_freeze, "s")
+        self.names = _choice("Note names", LANGUAGES, naming().language, lambda each: self._name(language=each))
         self.transposition = _choice(
-            "Transposition",
-            [(label, semitones) for semitones, label in TRANSPOSITIONS.values()],
-            naming().transposition,
-            "semitones",
-            lambda semitones: context.choose_naming(replace(naming(), transposition=semitones)),
+            "Transposition", _KEYS, naming().transposition, lambda each: self._name(transposition=each), "semitones"
         )
         self.duration = NumberField("Window T", state.window, WINDOW_LIMITS, unit="s", decimals=2, step=0.05)
         self.budget = NumberField("Sample budget", state.budget, BUDGET_LIMITS, decimals=0, step=300)
-        self.look = Segments("Theme", [(name.capitalize(), name) for name in THEMES])
+        self.look = Segments("Theme", [(name.capitalize(), name) for name in THEMES], context.choose_theme)
         self.look.set_value(values.theme)
         self.outcome = Label(role="muted", wrap=True)
         self.duration.committed.connect(lambda seconds: context.tuning.choose(window=seconds))
@@ -59,7 +47,6 @@ class SettingsSheet(QDialog):
         for field in (self.duration, self.budget):
             fix_size(field, 90)
             field.refused.connect(self.outcome.setText)
-        self.look.chosen.connect(context.choose_theme)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -84,10 +71,11 @@ class SettingsSheet(QDialog):
             words = (Label(name, "lead"), Label(meaning, "muted")) if meaning else (Label(name, "heading"),)
             grid.addLayout(column(*words, spacing=2), line, 0)
             grid.addWidget(control, line, 1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        foot = row(self.outcome, Button("Done", self.accept, "primary"))
-        foot.setStretch(0, 1)
-        self.setLayout(layout := column(Label("Settings", "title"), grid, foot, spacing=16))
-        layout.setContentsMargins(24, 20, 24, 20)
+        foot = row((self.outcome, 1), Button("Done", self.accept, "primary"))
+        self.setLayout(column(Label("Settings", "title"), grid, foot, spacing=16, margins=(24, 20, 24, 20)))
+
+    def _name(self, **changes: Any) -> None:
+        self._context.choose_naming(replace(naming(), **changes))
 
     def _reset(self) -> None:
         self._context.tuning.choose(window=DEFAULT_WINDOW, budget=DEFAULT_BUDGET)
@@ -101,12 +89,9 @@ class SettingsSheet(QDialog):
             self.outcome.setText(str(error))
 
 
-def _choice(name: str, options: Iterable[tuple[str, Any]], value: Any, unit: str, use: Callable[[Any], None]) -> Choice:
+def _choice(name: str, labels: dict[Any, str], value: Any, use: Callable[[Any], None], unit: str = "") -> Choice:
     """A list that also holds `value`, if the settings file gave one that is not on offer."""
-    labels = {each: label for label, each in options}
-    labels.setdefault(value, f"{value} {unit}")
-    choice = Choice(name, [(label, each) for each, label in labels.items()])
+    labels = labels if value in labels else labels | {value: f"{value} {unit}"}
+    choice = Choice(name, [(label, each) for each, label in labels.items()], use)
     choice.set_value(value)
-    choice.chosen.connect(use)
-    fix_size(choice, 230)
-    return choice
+    return fix_size(choice, 230)

@@ -11,7 +11,8 @@ from app.display.notices import clock_text
 from app.live.status import Phase
 from app.window.context import Context
 from app.window.theme import fix_size
-from app.window.widgets.basics import GAP, Button, Label, claim_keys, row
+from app.window.widgets.basics import Button, Label, claim_keys
+from app.window.widgets.layouts import GAP, row
 
 
 class TopBar(QFrame):
@@ -26,20 +27,17 @@ class TopBar(QFrame):
         claim_keys(self.tabs)
         for number, title in enumerate(titles, 1):
             self.tabs.setTabToolTip(self.tabs.addTab(title), f"Ctrl+{number}")
-        self.record = Button("", context.toggle_recording, "record", tip="Record the input to a WAV file (Ctrl+R)")
-        self.record.setCheckable(True)
-        fix_size(self.record, 126)
+        tip = "Record the input to a WAV file (Ctrl+R)"
+        self.record = fix_size(Button("", context.toggle_recording, "record", tip=tip, latch=True), 126)
         self.record.clicked.connect(self._show_take)
         self.full_screen = Button("Full screen", role="quiet", tip="The meter alone (F11)")
         self.settings = Button("Settings", role="quiet", tip="Ctrl+,")
         self.help = Button("Help", role="quiet", tip="F1")
-        logo = Label()
+        logo = fix_size(Label(), 28, 28)
         logo.setPixmap(QIcon(str(assets.FOLDER / "aliquot.svg")).pixmap(84))
         logo.setScaledContents(True)
-        fix_size(logo, 28, 28)
-        layout = row(logo, self.tabs, None, self.record, self.full_screen, self.settings, self.help)
-        layout.setContentsMargins(GAP, 0, GAP, 0)
-        self.setLayout(layout)
+        buttons = self.record, self.full_screen, self.settings, self.help
+        self.setLayout(row(logo, self.tabs, None, *buttons, margins=(GAP, 0, GAP, 0)))
         context.status_changed.connect(self._show_take)
         self._show_take()
 

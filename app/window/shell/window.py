@@ -2,10 +2,11 @@
 
 import contextlib
 import importlib
+from functools import partial
 
-from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtGui import QCloseEvent, QGuiApplication, QIcon, QKeyEvent, QKeySequence, QResizeEvent, QShortcut
-from PySide6.QtWidgets import QDialog, QFrame, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QCloseEvent, QGuiApplication, QIcon, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QDialog, QFrame, QMainWindow, QStackedWidget
 
 import assets
 from app.live.status import Phase
@@ -19,7 +20,8 @@ from app.window.shell.pitch_controls import PitchControls
 from app.window.shell.settings_sheet import SettingsSheet
 from app.window.shell.top_bar import TopBar
 from app.window.theme import zoom_contents
-from app.window.widgets.basics import GAP, column, row
+from app.window.triggers import bind, timer
+from app.window.widgets.layouts import GAP, column, holding, row
 
 PAGES = {  # each lives in app.window.NAME.page, and is imported only when it is first needed
     "tuner": ("Tuner", "TunerPage"),
@@ -59,8 +61,7 @@ class MainWindow(QMainWindow):
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
         self._show_title()
         self.show_page("tuner")
-        self._timer = QTimer(self, interval=POLL_MILLISECONDS)
-        self._timer.timeout.connect(self._poll)
+        self._timer = timer(self, POLL_MILLISECONDS, self._poll)
         self._timer.start()
 
     @property
@@ -90,7 +91,7 @@ class MainWindow(QMainWindow):
 
     def open_help(self) -> None:
         page = self.page(self.current)
-        self._open(HelpSheet({"Everywhere": self._shortcuts, page.accessibleName(): page.SHORTCUTS}, self))
+        self._open(HelpSheet({"Everywhere": self._shortcuts, page.accessibleName(): page.keys}, self))
 
     def toggle_full_screen(self) -> None:
         """Fill the screen with the meter, or go back to the page."""
@@ -131,18 +132,15 @@ class MainWindow(QMainWindow):
         self.resize(QSize(*self.context.preferences.values.size).boundedTo(self.screen().availableSize()))
         bottom = QFrame()
         bottom.setProperty("role", "bottom")
-        bottom.setLayout(bars := column(row(self.inputs, None, self.pitch), self.status_line, spacing=4))
-        bars.setContentsMargins(GAP, 6, GAP, 4)
-        self.setCentralWidget(middle := QWidget())
-        middle.setLayout(layout := column(self.top_bar, self.banner, self._stack, bottom, spacing=0))
-        layout.setStretchFactor(self._stack, 1)
+        controls = row(self.inputs, None, self.pitch)
+        bottom.setLayout(column(controls, self.status_line, spacing=4, margins=(GAP, 6, GAP, 4)))
+        self.setCentralWidget(holding(column(self.top_bar, self.banner, (self._stack, 1), bottom, spacing=0)))
 
     def _add_shortcuts(self) -> list[tuple[str, str]]:
         """Bind the keys that work on every page, and list them for the help sheet."""
         for number, name in enumerate(PAGES, 1):
-            QShortcut(QKeySequence(f"Ctrl+{number}"), self, lambda name=name: self.show_page(name))
-        for keys, step in (("PgDown", 1), ("PgUp", -1)):
-            QShortcut(QKeySequence(keys), self, lambda step=step: self.page(self.current).step(step))
+            bind(self, f"Ctrl+{number}", partial(self.show_page, name))
+        bind(self, "PgDown, PgUp", lambda: self.page(self.current).step(1), lambda: self.page(self.current).step(-1))
         actions = (
             ("F", "Freeze the reading, or thaw it", self.context.toggle_freeze),
             ("F11", "The meter alone, in full screen", self.toggle_full_screen),
@@ -155,7 +153,7 @@ class MainWindow(QMainWindow):
             ("Ctrl+Q", "Quit", self.close),
         )
         for keys, _, action in actions:
-            QShortcut(QKeySequence(keys), self, action).setAutoRepeat(False)
+            bind(self, keys, action)[0].setAutoRepeat(False)
         return [
             (f"Ctrl+1 to Ctrl+{len(PAGES)}", "Go to a page"),
             ("Tab, Shift+Tab", "Move between the controls"),

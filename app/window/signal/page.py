@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtGui import QShowEvent
 
 from app.display.scope import FLOOR_DB, excerpt_of, figures_of, instants_of, share_text, spectrum_of
 from app.window.context import Context
 from app.window.page import Page
 from app.window.theme import fix_size
-from app.window.widgets.basics import GAP, Button, Card, Label, table
+from app.window.widgets.basics import Button, Card, Label
+from app.window.widgets.layouts import GAP, column, row, table
 from app.window.widgets.plot import Plot
 from engine.values.frames import Frame, Update
 from hardware.layout import BAND_EDGE_HZ, SAMPLERS_PER_STAGE, Layout
@@ -23,24 +24,15 @@ _TICKS_HZ = (30, 50, 100, 200, 500, 1000, 2000, 5000)
 
 
 class SignalPage(Page):
-    SHORTCUTS = (("Space", "Freeze the picture, or let it run"),)
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._drawn = -math.inf
         self._layout: Layout | None = None
         self._scale = (0.0, 0.0)
-        self.freeze = Button("Freeze", tip="Space")
-        self.freeze.setCheckable(True)
-        QShortcut(QKeySequence("Space"), self, self.freeze.click)
-        grid = table(GAP, GAP)
-        grid.addWidget(self._tones_card(), 0, 0)
-        grid.addWidget(self._time_card(), 1, 0)
-        grid.addWidget(self._figures_card(), 0, 1, 2, 1)
-        grid.setColumnStretch(0, 1)
-        grid.setRowStretch(0, 2)
-        grid.setRowStretch(1, 3)
-        self.body.addLayout(grid)
+        self.freeze = Button("Freeze", tip="Space", latch=True)
+        self.offer("Space", "Freeze the picture, or let it run", self.freeze.click)
+        plots = column((self._tones_card(), 2), (self._time_card(), 3), spacing=GAP)
+        self.hold(row((plots, 1), self._figures_card(), spacing=GAP))
 
     def on_update(self, update: Update) -> None:
         pause = RESTING_SECONDS if self.context.resting else REDRAW_SECONDS
@@ -51,52 +43,42 @@ class SignalPage(Page):
         self._draw(self.context.frame)
 
     def _tones_card(self) -> Card:
-        card, plot = (
-            Card("Recovered tones"),
-            Plot(self.context.theme, "Recovered tones", y_label="dB", axis_width=_AXIS_PIXELS),
-        )
-        card.header.addWidget(Label("● partial of a note     ○ other tone", "muted"))
-        card.body.addWidget(plot)
+        plot = Plot(self.context.theme, "Recovered tones", "dB", axis_width=_AXIS_PIXELS)
         plot.setRange(xRange=(math.log10(_LOWEST_HZ), math.log10(BAND_EDGE_HZ)), yRange=(FLOOR_DB, 4), padding=0)
         ticks = [(math.log10(hz), f"{hz} Hz" if hz < 1000 else f"{hz // 1000} kHz") for hz in _TICKS_HZ]
         plot.getAxis("bottom").setTicks([ticks])
         plot.getAxis("left").setTicks([[(db, str(db).replace("-", "−")) for db in (0, -30, -60, -90)]])
         self._other_stems, self._stems = plot.curve("faint"), plot.curve("accent")
         self.others, self.partials = plot.dots("muted", hollow=True), plot.dots("accent", size=7)
-        return card
+        return Card(
+            plot, title="Recovered tones", beside=(None, Label("● partial of a note     ○ other tone", "muted"))
+        )
 
     def _time_card(self) -> Card:
-        card, theme = Card("The sound, and when it was sampled"), self.context.theme
-        card.header.addWidget(Label("● x, as sampled     ― x′, from the tones", "muted"))
+        theme, legend = self.context.theme, Label("● x, as sampled     ― x′, from the tones", "muted")
         self._wave = Plot(theme, "The samples x beside the reconstruction x′", axis_width=_AXIS_PIXELS)
         self._raster = Plot(theme, "The instants of each sampler", axis_width=_AXIS_PIXELS)
         self._wave.getAxis("bottom").setStyle(showValues=False)
         self._raster.showGrid(x=True, y=False)
         self._raster.invertY(True)
-        for plot, share in ((self._wave, 3), (self._raster, 2)):
-            card.body.addWidget(plot, share)
         self.reconstruction, self.samples = self._wave.curve("accent"), self._wave.dots("text", size=5)
         self.instants = self._raster.dots("text", symbol="s", size=4)
         self.checks = self._raster.dots("good", symbol="d", size=8)
-        return card
+        title = "The sound, and when it was sampled"
+        return Card((self._wave, 3), (self._raster, 2), title=title, beside=(None, legend))
 
     def _figures_card(self) -> Card:
-        card, grid = Card("The sampler bank"), table(8, 10)
-        fix_size(card, 246)
+        grid = table(8, 10)
         self.share, self._share_words = Label(role="display"), Label(role="muted", wrap=True)
         self.figures = {name: Label() for name in figures_of(None, self.context.status)}
         for line, (name, figure) in enumerate(self.figures.items()):
             grid.addWidget(Label(name, "muted"), line, 0)
             grid.addWidget(figure, line, 1, Qt.AlignmentFlag.AlignRight)
         words = "The engine hears these samples and nothing else. The residual comes from the check sampler, "
-        card.body.addWidget(self.share)
-        card.body.addWidget(self._share_words)
-        card.body.addSpacing(GAP)
-        card.body.addLayout(grid)
-        card.body.addStretch()
-        card.body.addWidget(Label(words + "which is kept out of the fit.", "muted", wrap=True))
-        card.body.addWidget(self.freeze)
-        return card
+        remark = Label(words + "which is kept out of the fit.", "muted", wrap=True)
+        grid.setContentsMargins(0, GAP, 0, 0)
+        card = Card(self.share, self._share_words, grid, None, remark, self.freeze, title="The sampler bank")
+        return fix_size(card, 246)
 
     def _draw(self, frame: Frame | None) -> None:
         if self.freeze.isChecked():

@@ -1,6 +1,8 @@
 """The Tuner page: the meter, with all that explains it kept small and to one side."""
 
-from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from functools import partial
+
+from PySide6.QtGui import QShowEvent
 
 from app.display.reading import cents_text, decibels_text
 from app.display.targets import next_key, targets_text
@@ -11,8 +13,9 @@ from app.window.page import Page
 from app.window.tuner.panels import NotesPanel, TrustPanel
 from app.window.tuner.strings import OpenStrings
 from app.window.tuner.trace import Trace
-from app.window.widgets.basics import GAP, Button, Card, Choice, Segments, ShortLabel, column, row
+from app.window.widgets.basics import Button, Card, Choice, Segments, ShortLabel, named
 from app.window.widgets.keyboard import Keyboard, Mark
+from app.window.widgets.layouts import GAP, column, row
 from app.window.widgets.meter import Meter
 from engine.values.settings import HIGHEST_TUNING_PARTIAL
 
@@ -21,37 +24,29 @@ MOST_STRINGS_IN_A_ROW = 6  # an instrument with more is shown on the keyboard
 
 
 class TunerPage(Page):
-    SHORTCUTS = (
-        ("A, S, L", "Switch notes automatically, stepwise, or not at all (locked)"),
-        ("Left, Right", "Take the next key down or up"),
-        ("Down, Up", "Take the key an octave down or up"),
-        ("Space", "Say the reading, for a screen reader"),
-    )
-
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.meter = Meter(context, strings=True)
         self.trace = Trace(context)
         self.trust, self.notes = TrustPanel(context), NotesPanel(context)
-        partials = ((f"Partial {number}", number) for number in range(1, HIGHEST_TUNING_PARTIAL + 1))
-        self.partial = Choice("The partial to tune by", [("All partials", None), *partials])
-        self.freeze = Button("Freeze", context.toggle_freeze, tip="Keep the reading on the meter (F)")
-        self.freeze.setCheckable(True)
-        self.switching = Segments("Note switching", [(mode.label, mode) for mode in Switching])
+        partials = [("All partials", None), *((f"Partial {n}", n) for n in range(1, HIGHEST_TUNING_PARTIAL + 1))]
+        self.partial = Choice("The partial to tune by", partials, lambda number: context.tuning.choose(partial=number))
+        self.freeze = Button("Freeze", context.toggle_freeze, tip="Keep the reading on the meter (F)", latch=True)
+        self.switching = Segments("Note switching", [(mode.label, mode) for mode in Switching], context.tuning.switch)
         self.targets = ShortLabel(role="muted")
         self.keyboard = Keyboard(context.theme)
         self.open_strings = OpenStrings(context)
         self._lay_out()
-        self.switching.chosen.connect(context.tuning.switch)
-        self.partial.chosen.connect(lambda partial: context.tuning.choose(partial=partial))
         self.keyboard.key_clicked.connect(self._take)
         self.open_strings.key_clicked.connect(self._take)
         for mode, button in self.switching.buttons.items():
             button.setToolTip(f"{mode.description} ({mode.label[0]})")
-            QShortcut(QKeySequence(mode.label[0]), self, lambda mode=mode: context.tuning.switch(mode))
-        for keys, step in (("Left", -1), ("Right", 1), ("Down", -12), ("Up", 12)):
-            QShortcut(QKeySequence(keys), self, lambda step=step: self.step(step))
-        QShortcut(QKeySequence("Space"), self, lambda: context.say(self.meter.readout.accessibleDescription()))
+        switches = (partial(context.tuning.switch, mode) for mode in Switching)
+        self.offer("A, S, L", "Switch notes automatically, stepwise, or not at all (locked)", *switches)
+        self.offer("Left, Right", "Take the next key down or up", lambda: self.step(-1), lambda: self.step(1))
+        self.offer("Down, Up", "Take the key an octave down or up", lambda: self.step(-12), lambda: self.step(12))
+        said = self.meter.readout.accessibleDescription
+        self.offer("Space", "Say the reading, for a screen reader", lambda: context.say(said()))
         context.reading_changed.connect(self._show_reading)
         context.tuning.changed.connect(self._show_tuning)
         context.tuning.key_changed.connect(self._show_tuning)
@@ -65,22 +60,12 @@ class TunerPage(Page):
         self._take(next_key(tuning.state.instrument, tuning.switcher.key, keys))
 
     def _lay_out(self) -> None:
-        lower, higher = Button("‹", lambda: self.step(-1), "quiet"), Button("›", lambda: self.step(1), "quiet")
-        for button, name in ((lower, "Next key down"), (higher, "Next key up")):
-            button.setAccessibleName(name)
-            button.setToolTip(name)
-        switching = row(lower, self.switching, higher, spacing=2)
-        self.body.addLayout(header := row(self.targets, self.partial, self.freeze, switching))
-        header.setStretch(0, 1)
-        side = column(spacing=GAP)
-        for card, panel, share in ((Card("Sounding"), self.notes, 4), (Card(), self.trace, 4), (Card(), self.trust, 3)):
-            card.body.addWidget(panel, 1)
-            side.addWidget(card, share)
-        self.body.addLayout(middle := row(self.meter, side, spacing=GAP), 1)
-        middle.setStretch(0, 3)
-        middle.setStretch(1, 1)
-        self.body.addWidget(self.keyboard)
-        self.body.addWidget(self.open_strings)
+        lower = named(Button("‹", lambda: self.step(-1), "quiet", tip="Next key down"), "Next key down")
+        higher = named(Button("›", lambda: self.step(1), "quiet", tip="Next key up"), "Next key up")
+        header = row((self.targets, 1), self.partial, self.freeze, row(lower, self.switching, higher, spacing=2))
+        sounding = Card((self.notes, 1), title="Sounding")
+        side = column((sounding, 4), (Card(self.trace), 4), (Card(self.trust), 3), spacing=GAP)
+        self.hold(header, (row((self.meter, 3), (side, 1), spacing=GAP), 1), self.keyboard, self.open_strings)
 
     def _take(self, key: int) -> None:
         """Choosing a key by hand locks it, for automatic switching would drop it at the next sound."""

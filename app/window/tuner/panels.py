@@ -6,7 +6,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
 from app.display.reading import cents_text, decibels_text, scale_position
-from app.display.verdicts import Trust
+from app.display.verdicts import Trust, judge_pitch
 from app.note_names import note_text
 from app.window.context import Context
 from app.window.theme import px, tint
@@ -29,11 +29,8 @@ class Panel(Canvas):
 
     def draw_row(self, brush: Brush, area: QRectF, name: str, cents: float, ink: str, *, faded: bool) -> None:
         """A name, the cents and, where there is room, a small needle."""
-        colors, pixels, opacity = (
-            self.theme.colors,
-            min(1.2 * self.pixels, 0.8 * area.height(), area.width() / (4.3 + 0.7 * len(note_text(LONGEST_NAME)))),
-            0.6 if faded else 1,
-        )
+        colors, opacity = self.theme.colors, 0.6 if faded else 1
+        pixels = min(1.2 * self.pixels, 0.8 * area.height(), area.width() / (4.3 + 0.7 * len(note_text(LONGEST_NAME))))
         brush.text(area, name, tint(colors.text, opacity), pixels, LEFT)
         if self.context.tuning.state.meter_hidden:
             return
@@ -92,11 +89,7 @@ class NotesPanel(Panel):
         for index, note in enumerate(reversed(reading.sounding)):
             area = QRectF(index // rows * width + 10, index % rows * height, width - 18, height)
             metered = reading.note is not None and note.midi == reading.note.midi
-            ink = (
-                self.theme.for_verdict(reading.verdict)
-                if metered and reading.live
-                else self.theme.for_cents(note.cents)
-            )
+            ink = self.theme.for_verdict(reading.verdict if metered and reading.live else judge_pitch(note.cents))
             self.draw_row(brush, area, note_text(note.midi), note.cents, ink, faded=note.fading)
             if metered:
                 brush.box(QRectF(area.left() - 9, area.top() + 0.2 * height, 3, 0.6 * height), colors.accent, 1.5)

@@ -8,8 +8,8 @@ from app.display.targets import string_advice
 from app.note_names import note_text
 from app.window.context import Context
 from app.window.theme import px, tint
-from app.window.widgets.basics import GAP
 from app.window.widgets.canvas import LEFT, RIGHT, Brush, Canvas
+from app.window.widgets.layouts import GAP
 
 
 class OpenStrings(Canvas):
@@ -47,9 +47,8 @@ class OpenStrings(Canvas):
             brush.text(inner, note_text(midi), colors.text, px(22), LEFT)
             gauge = max(1.0, 1 + (69 - midi) / 11)  # lower strings are thicker
             color = colors.accent if midi == played else colors.faint
-            brush.line(
-                inner.left() + 2, inner.bottom() - px(4), inner.right(), inner.bottom() - px(4), color, px(gauge)
-            )
+            y = inner.bottom() - px(4)
+            brush.line(inner.left() + 2, y, inner.right(), y, color, px(gauge))
             if midi == played and not tuning.state.meter_hidden:
                 ink = tint(self.theme.for_verdict(verdict), 0.6 if reading.held else 1)
                 brush.text(inner, advice, ink, px(15), RIGHT)

@@ -6,28 +6,29 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
-    QBoxLayout,
     QButtonGroup,
     QComboBox,
     QFrame,
-    QGridLayout,
-    QHBoxLayout,
     QLabel,
-    QLayout,
     QMenu,
+    QProgressBar,
     QPushButton,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionComboBox,
-    QVBoxLayout,
     QWidget,
 )
 
-from app.window.theme import px
+from app.window.theme import Widget, fix_size, px
+from app.window.widgets.layouts import GAP, Item, Margins, column, row
 
-GAP = 12  # pixels between cards, and around a page
 ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 PRESS = (Qt.Key.Key_Space, Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+
+def named(widget: Widget, name: str) -> Widget:
+    widget.setAccessibleName(name)
+    return widget
 
 
 def set_role(widget: QWidget, role: str) -> None:
@@ -67,6 +68,10 @@ class Label(QLabel):
         self.setWordWrap(wrap)
         self.setProperty("role", role)
 
+    def say(self, text: str, role: str) -> None:
+        self.setText(text)
+        set_role(self, role)
+
 
 class ShortLabel(Label):
     """One line that ends in … where there is no room, and never widens the window."""
@@ -84,8 +89,17 @@ class ShortLabel(Label):
 class Button(QPushButton):
     """A button that calls `action` with no arguments. Roles: primary (one on a page), quiet."""
 
-    def __init__(self, text: str, action: Callable[[], object] | None = None, role: str = "", *, tip: str = "") -> None:
+    def __init__(
+        self,
+        text: str,
+        action: Callable[[], object] | None = None,
+        role: str = "",
+        *,
+        tip: str = "",
+        latch: bool = False,
+    ) -> None:
         super().__init__(text.replace("&", "&&"))
+        self.setCheckable(latch)
         self.setProperty("role", role)
         self.setToolTip(tip)
         self.setAutoDefault(False)
@@ -106,12 +120,12 @@ class Button(QPushButton):
 
 
 class Choice(QComboBox):
-    """A drop-down list of (text, value). `chosen` gives the value, and only when the user picks it."""
+    """A drop-down list of (text, value). `chosen` gives the value to `use`, and only when the user picks it."""
 
     chosen = Signal(object)
     opening = Signal()
 
-    def __init__(self, name: str, options: Iterable[tuple[str, Any]] = ()) -> None:
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]], use: Callable[..., object]) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setToolTip(name)
@@ -122,6 +136,7 @@ class Choice(QComboBox):
         self._values: list[Any] = []
         self.set_options(options)
         self.activated.connect(lambda index: self.chosen.emit(self._values[index]))
+        self.chosen.connect(use)
 
     def set_options(self, options: Iterable[tuple[str, Any]]) -> None:
         listed = list(options)
@@ -160,24 +175,22 @@ class Choice(QComboBox):
 
 
 class Segments(QFrame):
-    """A few (text, value) side by side, of which one is on. `chosen` gives the value when the user picks it."""
+    """A few (text, value) side by side, of which one is on. `chosen` gives it to `use` when the user picks it."""
 
     chosen = Signal(object)
 
-    def __init__(self, name: str, options: Iterable[tuple[str, Any]]) -> None:
+    def __init__(self, name: str, options: Iterable[tuple[str, Any]], use: Callable[..., object]) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setProperty("role", "segments")
-        self.buttons: dict[Any, Button] = {value: Button(text, role="segment") for text, value in options}
-        layout = row(*self.buttons.values(), spacing=0)
-        layout.setContentsMargins(1, 1, 1, 1)
-        self.setLayout(layout)
+        self.buttons = {value: Button(text, role="segment", latch=True) for text, value in options}
+        self.setLayout(row(*self.buttons.values(), spacing=0, margins=(1, 1, 1, 1)))
         group = QButtonGroup(self)
         for index, button in enumerate(self.buttons.values()):
-            button.setCheckable(True)
             button.setChecked(index == 0)
             group.addButton(button, index)
         group.buttonClicked.connect(lambda _: self.chosen.emit(self.value()))
+        self.chosen.connect(use)
 
     def value(self) -> Any:
         return next(value for value, button in self.buttons.items() if button.isChecked())
@@ -187,51 +200,23 @@ class Segments(QFrame):
 
 
 class Card(QFrame):
-    """A panel with an optional heading. Put its contents in `body`; `header` is the row that holds the heading."""
+    """A panel of items, one above the other in `body`. With a `title`, that heads it, with more items `beside` it."""
 
-    def __init__(self, title: str = "") -> None:
+    def __init__(
+        self,
+        *items: Item,
+        title: str = "",
+        beside: Iterable[Item] = (None,),
+        spacing: int = 8,
+        margins: Margins = (16, 12, 16, 12),
+    ) -> None:
         super().__init__()
         self.setProperty("role", "card")
         self.setAccessibleName(title)
-        self.body = QVBoxLayout(self)
-        self.body.setContentsMargins(16, 12, 16, 12)
-        self.body.setSpacing(8)
-        self.header = row()
-        if title:
-            self.header.addWidget(Label(title.upper(), "heading"))
-            self.header.addStretch()
-            self.body.addLayout(self.header)
+        header = [row(Label(title.upper(), "heading"), *beside)] if title else []
+        self.body = column(*header, *items, spacing=spacing, margins=margins)
+        self.setLayout(self.body)
 
 
-def row(*items: QWidget | QLayout | None, spacing: int = 8) -> QHBoxLayout:
-    """Items side by side. None is a stretch."""
-    layout = QHBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
-
-
-def column(*items: QWidget | QLayout | None, spacing: int = 8) -> QVBoxLayout:
-    """Items one above the other. None is a stretch."""
-    layout = QVBoxLayout()
-    _fill(layout, items, spacing)
-    return layout
-
-
-def table(across: int, down: int) -> QGridLayout:
-    """An empty grid with this spacing."""
-    layout = QGridLayout()
-    layout.setHorizontalSpacing(across)
-    layout.setVerticalSpacing(down)
-    return layout
-
-
-def _fill(layout: QBoxLayout, items: Iterable[QWidget | QLayout | None], spacing: int) -> None:
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setSpacing(spacing)
-    for item in items:
-        if item is None:
-            layout.addStretch()
-        elif isinstance(item, QLayout):
-            layout.addLayout(item)
-        else:
-            layout.addWidget(item)
+def progress_bar(name: str, maximum: int = 100) -> QProgressBar:
+    return fix_size(named(QProgressBar(textVisible=False, maximum=maximum), name), height=8)

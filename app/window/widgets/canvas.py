@@ -80,15 +80,12 @@ class Canvas(QWidget):
             self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        brush = Brush(self)
-        try:
+        with (brush := Brush(self)):
             if self.testAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent):
                 brush.fillRect(event.rect(), QColor(self.theme.colors.surface))
             brush.setClipRect(event.rect())
             brush.setRenderHint(QPainter.RenderHint.Antialiasing)
             self.draw(brush)
-        finally:
-            brush.end()
 
     def _repaint(self) -> None:
         self.update()

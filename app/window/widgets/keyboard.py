@@ -11,9 +11,9 @@ from app.note_names import note_text
 from app.window.theme import DARK, LIGHT, Theme, px, tint
 from app.window.widgets.basics import PRESS, claim_keys
 from app.window.widgets.canvas import Brush, Canvas
+from engine.tuning.keyboard import KEYS
 from engine.values.pitch import A4_MIDI, HIGHEST_KEY, LOWEST_KEY
 
-KEYS = range(LOWEST_KEY, HIGHEST_KEY + 1)
 _BLACK_SHIFTS = {1: -0.09, 3: 0.09, 6: -0.12, 8: 0.0, 10: 0.12}  # in white keys: black keys lean away from their group
 _WHITE = [midi for midi in KEYS if midi % 12 not in _BLACK_SHIFTS]
 _BLACK = [midi for midi in KEYS if midi % 12 in _BLACK_SHIFTS]
@@ -132,11 +132,7 @@ class Keyboard(Canvas):
             brush.outline(QRectF(x - size, y - size, 2 * size, 2 * size), ink.accent, size, 2)
         elif midi % 12 == 0 and area.width() >= 12:
             label = QRectF(area.left(), area.bottom() - px(15), area.width(), px(14))
-            brush.text(
-                label,
-                note_text(midi),
-                tint(ink.text, 0.7),
-                min(px(12), 1.3 * area.width() / max(2.3, len(note_text(midi)))),
-            )
+            pixels = min(px(12), 1.3 * area.width() / max(2.3, len(note_text(midi))))
+            brush.text(label, note_text(midi), tint(ink.text, 0.7), pixels)
         if self.hasFocus() and midi == self._focused:
             brush.outline(area.adjusted(1, 1, -1, -1), ink.flat, 2, 2)

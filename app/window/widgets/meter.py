@@ -10,6 +10,7 @@ from app.display.reading import Reading
 from app.window.context import Context
 from app.window.widgets.basics import Card
 from app.window.widgets.dials import Needle, StringsDial, StrobeDial
+from app.window.widgets.layouts import fill
 from app.window.widgets.readout import Readout
 
 FRAME_MILLISECONDS = 16
@@ -33,8 +34,7 @@ class Meter(Card):
         self.needle = Needle(context.theme, self._motion)
         self.strings = StringsDial(context.theme, self._motion)
         self.strobe = StrobeDial(context.theme, self._motion)
-        for face, share in ((self.readout, 10), (self.needle, 5), (self.strings, 4), (self.strobe, 5)):
-            self.body.addWidget(face, share)
+        fill(self.body, (self.readout, 10), (self.needle, 5), (self.strings, 4), (self.strobe, 5))
         self.strings.setVisible(strings)
         self._moved = 0.0
         self._timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -59,9 +59,8 @@ class Meter(Card):
             return
         context, state, reading = self._context, self._context.tuning.state, self.reading
         key = context.reading.note.midi if context.reading.note else context.tuning.switcher.lock
-        self.readout.show_reading(
-            reading, key, "Hidden for practice" if state.meter_hidden else context.prompt, state.partial
-        )
+        prompt = "Hidden for practice" if state.meter_hidden else context.prompt
+        self.readout.show_reading(reading, key, prompt, state.partial)
         self.needle.reading = self.strings.reading = self.strobe.reading = reading
         self.strings.setVisible(self.shows_strings and state.instrument.stretched)
         self.strings.refresh()

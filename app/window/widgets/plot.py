@@ -6,7 +6,9 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
 
+from app.note_names import note_text
 from app.window.theme import Theme, font, px
+from engine.tuning.keyboard import KEYS
 
 
 class _Axis(pg.AxisItem):
@@ -21,12 +23,12 @@ class Plot(pg.PlotWidget):
     Fill them with `setData(x, y)`.
     """
 
-    def __init__(self, theme: Theme, name: str, *, x_label: str = "", y_label: str = "", axis_width: int = 0) -> None:
+    def __init__(self, theme: Theme, name: str, y_label: str = "", *, axis_width: int = 0) -> None:
         super().__init__(
             background=None, enableMenu=False, axisItems={side: _Axis(side) for side in ("bottom", "left")}
         )
         self.theme = theme
-        self._labels = {"bottom": x_label, "left": y_label}
+        self._labels = {"bottom": "", "left": y_label}
         self._axis_width = axis_width
         self._curves: list[tuple[Any, str, float, bool]] = []
         self._dots: list[tuple[Any, str, float, bool]] = []
@@ -55,6 +57,12 @@ class Plot(pg.PlotWidget):
         item = pg.ScatterPlotItem(symbol=symbol)
         self._dots.append((item, color, size, hollow))
         return self._add(item)
+
+    def span_keys(self, low: float, high: float) -> None:
+        """Show the keyboard across, with its Cs named as they are now, and this range upward."""
+        self.setXRange(KEYS[0] - 1, KEYS[-1] + 2, padding=0)
+        self.setYRange(low, high, padding=0.04)
+        self.getAxis("bottom").setTicks([[(key, note_text(key)) for key in KEYS[3::12]]])
 
     def _add(self, item: Any) -> Any:
         self.addItem(item)

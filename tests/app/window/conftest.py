@@ -9,9 +9,9 @@ from app.live.session import Session
 from app.live.status import Kind, Phase, Status
 from app.preferences import PreferenceFile
 from app.window.context import Context
-from app.window.page import SMALLEST_PAGE
 from app.window.shell.window import SMALLEST_WINDOW, MainWindow
 from app.window.theme import Theme
+from tests.rig.window import SMALLEST_PAGE
 
 
 @pytest.fixture

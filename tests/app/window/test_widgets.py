@@ -61,11 +61,11 @@ def test_labels_never_read_markup(qtbot, kind):
 
 
 def test_choices_emit_only_what_the_user_picks(qtbot):
-    choice, segments = Choice("Letter", [("A", 1), ("B", 2), ("C", 3)]), Segments("Side", [("L", "l"), ("R", "r")])
     heard = []
+    choice = Choice("Letter", [("A", 1), ("B", 2), ("C", 3)], heard.append)
+    segments = Segments("Side", [("L", "l"), ("R", "r")], heard.append)
     for widget in (choice, segments):
         qtbot.addWidget(widget)
-        widget.chosen.connect(heard.append)
     choice.set_value(2)
     segments.set_value("r")
     qtbot.keyClick(choice, Qt.Key.Key_Down)

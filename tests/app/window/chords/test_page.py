@@ -4,8 +4,8 @@ from PySide6.QtGui import QGuiApplication
 
 from app.note_names import Naming
 from app.window.chords.page import ChordsPage
-from app.window.page import SMALLEST_PAGE
 from engine.values.frames import Update
+from tests.rig.window import SMALLEST_PAGE
 
 
 @pytest.fixture

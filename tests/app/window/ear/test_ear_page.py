@@ -9,11 +9,11 @@ from app.job.switching import Switching
 from app.live.status import Phase
 from app.piano.model import Piano
 from app.window.ear.page import EarPage
-from app.window.page import SMALLEST_PAGE
 from app.window.widgets.keyboard import Mark
 from engine.values.frames import Partial, Update
 from engine.values.pitch import cents_between, midi_to_hz
 from hardware.source import Block
+from tests.rig.window import SMALLEST_PAGE
 
 
 class Loudspeaker:

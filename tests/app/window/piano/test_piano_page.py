@@ -11,7 +11,6 @@ from app.job.job import Stage
 from app.live.status import Kind
 from app.piano.file import read_piano
 from app.piano.model import Curve
-from app.window.page import SMALLEST_PAGE
 from app.window.piano import files
 from app.window.piano.page import PianoPage
 from app.window.widgets.keyboard import Mark
@@ -19,6 +18,7 @@ from engine.tuning.instruments import INSTRUMENTS
 from engine.tuning.temperaments import TEMPERAMENTS
 from engine.values.frames import Update
 from engine.values.pitch import typical_inharmonicity
+from tests.rig.window import SMALLEST_PAGE
 
 SAMPLES = Path(__file__).parents[3] / "samples"
 

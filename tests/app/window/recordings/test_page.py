@@ -15,11 +15,11 @@ from app.live.status import Take
 from app.recording.markers import load_markers
 from app.recording.study import Voice
 from app.recording.transcript import Transcriber
-from app.window.page import SMALLEST_PAGE
 from app.window.recordings.page import RecordingsPage
 from engine.live.pipeline import warm_up
 from engine.values.pitch import midi_to_hz
 from hardware.synthetic import render_note
+from tests.rig.window import SMALLEST_PAGE
 
 RATE = 16_000
 PATIENCE_MS = 120_000

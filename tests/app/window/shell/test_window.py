@@ -10,11 +10,11 @@ from app.display.inputs import Input
 from app.folders import recordings_folder
 from app.live.status import Hint, Kind, News, Phase, Status
 from app.preferences import PreferenceFile
-from app.window.page import SMALLEST_PAGE
 from app.window.shell.window import PAGES
 from engine.values.frames import Update
 from hardware.microphone import Device
 from hardware.synthetic import render_note
+from tests.rig.window import SMALLEST_PAGE
 
 PATIENCE = 300_000  # milliseconds: the first test to need the kernels may have to compile them
 CONTROL = Qt.KeyboardModifier.ControlModifier

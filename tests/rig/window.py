@@ -1,0 +1,1 @@
+SMALLEST_PAGE = (1024, 500)  # pixels that the smallest window leaves a page, under a banner
