@@ -21,7 +21,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
-from app.display.piano.summary import signed
+from app.display.figures import signed
 from app.job.tuning import FINE_ORDER
 from app.live.session import Session
 from app.note_names import note_text

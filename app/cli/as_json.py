@@ -9,13 +9,8 @@ from engine.values.frames import Event, Frame, Note
 
 
 def frame_json(frame: Frame, heard: HeardInterval | None = None) -> str:
-    return dumps(
-        {
-            "time": _rounded(frame.time, 6),
-            **_sounding(frame, heard),
-            "focus": None if frame.focus is None else int(frame.focus),
-        }
-    )
+    focus = None if frame.focus is None else int(frame.focus)
+    return dumps({"time": _rounded(frame.time, 6), **_sounding(frame, heard), "focus": focus})
 
 
 def event_json(event: Event, heard: HeardInterval | None = None) -> str:

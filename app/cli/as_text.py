@@ -2,8 +2,9 @@
 
 import math
 
-from app.cli.terminal import clock, key_name
-from app.display.reading import Reading
+from app.cli.terminal import key_name
+from app.display.figures import clock_text
+from app.display.reading import Reading, scale_position
 from app.display.verdicts import Agreement, Strings, judge_strings
 from app.note_names import naming, plain
 from engine.ear.beats import ROUGH_BEAT, Beat, HeardInterval
@@ -11,7 +12,6 @@ from engine.ear.intervals import width
 from engine.values.frames import Event, Frame, Note
 
 NEEDLE_CELLS = 12  # on each side of zero
-NEEDLE_CENTS = 50.0
 NEEDLE_FINE_CENTS = 1.0  # the scale is even within this, and logarithmic beyond
 
 _ROW = "{:>10} {:>7}  {:<8} {:<5}{:>7} {:>6} {:>9} {:>8} {:>8}  {}"
@@ -22,7 +22,7 @@ def event_text(event: Event, heard: HeardInterval | None = None) -> str:
     """A row for each note, under `EVENT_HEADING`, and one for the beats of an interval."""
     rows = []
     for index, note in enumerate(event.notes):
-        strike = ("",) * 3 if index else (clock(event.start), f"{event.end - event.start:.2f} s", _chord(event))
+        strike = ("",) * 3 if index else (clock_text(event.start, 2), f"{event.end - event.start:.2f} s", _chord(event))
         stiffness = "" if note.inharmonicity is None else f"{note.inharmonicity:.2e}"
         pitch = (key_name(note.midi), f"{note.cents:+z.2f}", _uncertainty(note), f"{note.frequency:.3f}", stiffness)
         strings = "strings " * (len(note.strings) > 1) + _strings(judge_strings(note))
@@ -35,7 +35,7 @@ def event_text(event: Event, heard: HeardInterval | None = None) -> str:
 
 def frame_text(frame: Frame, heard: HeardInterval | None = None, reading: Reading | None = None) -> str:
     """One line: the time, and `meter_text`."""
-    return f"{clock(frame.time):>10}  {meter_text(frame, heard, reading)}"
+    return f"{clock_text(frame.time, 2):>10}  {meter_text(frame, heard, reading)}"
 
 
 def meter_text(frame: Frame, heard: HeardInterval | None = None, reading: Reading | None = None) -> str:
@@ -58,9 +58,8 @@ def meter_text(frame: Frame, heard: HeardInterval | None = None, reading: Readin
 
 def needle(cents: float) -> str:
     """Like `-----#|------`: flat is to the left, and the scale is finest near zero."""
-    share = math.asinh(cents / NEEDLE_FINE_CENTS) / math.asinh(NEEDLE_CENTS / NEEDLE_FINE_CENTS)
     cells = list("-" * NEEDLE_CELLS + "|" + "-" * NEEDLE_CELLS)
-    cells[NEEDLE_CELLS + round(NEEDLE_CELLS * max(-1.0, min(1.0, share)))] = "#"
+    cells[NEEDLE_CELLS + round(NEEDLE_CELLS * scale_position(cents, NEEDLE_FINE_CENTS))] = "#"
     return "".join(cells)
 
 

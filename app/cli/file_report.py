@@ -12,7 +12,8 @@ from typing import IO
 
 from app.cli.as_json import dumps, event_json, frame_json
 from app.cli.as_text import EVENT_HEADING, event_text, frame_text
-from app.cli.terminal import clock, preparing, printable
+from app.cli.terminal import preparing, printable
+from app.display.figures import clock_text
 from app.live.offline import Analysis, analyze_file
 from app.note_names import Naming, naming, use_naming
 from engine.ear.pairs import PairLog
@@ -118,7 +119,9 @@ class _Spool:
 
     def write_text(self, output: IO[bytes], path: str, analysis: Analysis) -> None:
         read = f"{analysis.pipeline.samples_read / analysis.samples:.1%} of its samples read"
-        output.write(f"{printable(path)}: {clock(analysis.seconds)} at {analysis.sample_rate} Hz, {read}\n".encode())
+        output.write(
+            f"{printable(path)}: {clock_text(analysis.seconds, 2)} at {analysis.sample_rate} Hz, {read}\n".encode()
+        )
         output.write(f"{EVENT_HEADING}\n".encode() if self._places else b"  no notes")
         self._copy_events(output)
         if self._frames.tell():

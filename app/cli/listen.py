@@ -28,7 +28,8 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from app.cli.live_display import LiveDisplay
-    from app.cli.monitor import describe, open_input, wait_for_kernels, watch
+    from app.cli.monitor import describe, wait_for_kernels, watch
+    from app.display.inputs import Input
     from app.live.session import Session
 
     settings = settings_from(args)
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     with suppress(KeyboardInterrupt), Session(settings) as session:
         try:
             wait_for_kernels(session, args)
-            open_input(session, args)
+            Input.from_flags(args).start(session, persist=False)
             for news in watch(session, display.line):
                 if not announced:
                     tell(f"Listening to {describe(news.status)}. Ctrl-C stops.")

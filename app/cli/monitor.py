@@ -15,16 +15,6 @@ from hardware.pacing import BLOCK_SECONDS
 REPEAT_SECONDS = 30.0  # before the same hint is given again
 
 
-def open_input(session: Session, args: argparse.Namespace) -> None:
-    """Start the input that the flags name. In a terminal, a microphone that is missing or lost is an error."""
-    if args.demo:
-        session.use_demo()
-    elif args.input is not None:
-        session.use_file(args.input, args.channel)
-    else:
-        session.use_microphone(args.device, args.channel, persist=False)
-
-
 def wait_for_kernels(session: Session, args: argparse.Namespace) -> None:
     """Try the input meanwhile, so that nobody waits only to be told that there is none."""
     if not args.demo:

@@ -9,8 +9,9 @@ from typing import Any
 
 from app.cli.flags import add_command
 from app.cli.input_options import add_input_options, add_seconds_option
-from app.cli.terminal import LiveLine, clock, emit, printable, tell
+from app.cli.terminal import LiveLine, emit, printable, tell
 from app.cli.tuning_options import add_tuning_options, settings_from
+from app.display.figures import clock_text
 from app.storage import check_name, is_taken
 from hardware.errors import AliquotError
 
@@ -36,7 +37,8 @@ def run(args: argparse.Namespace) -> int:
     replace = os.path.isfile(args.output)  # allowed, or empty
 
     from app.cli.as_text import meter_text
-    from app.cli.monitor import describe, open_input, watch
+    from app.cli.monitor import describe, watch
+    from app.display.inputs import Input
     from app.live.session import Session
 
     line, announced, reading = LiveLine(sys.stderr), False, ""
@@ -44,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     try:
         with suppress(KeyboardInterrupt), session:
             session.record_next_input(args.output, overwrite=replace, seconds=args.seconds, stereo=args.stereo)
-            open_input(session, args)
+            Input.from_flags(args).start(session, persist=False)
             for news in watch(session, line):
                 status = news.status
                 recorded = status.last_take.seconds if status.last_take else 0.0
@@ -55,11 +57,11 @@ def run(args: argparse.Namespace) -> int:
                     announced = True
                 reading = meter_text(news.frames[-1]) if news.frames else reading
                 if status.take:
-                    line.show(f"REC {clock(status.take.seconds, 1)}  level {status.level_db:4.0f} dB  {reading}")
+                    line.show(f"REC {clock_text(status.take.seconds, 1)}  level {status.level_db:4.0f} dB  {reading}")
     finally:
         line.clear()
         if take := session.status.last_take:
-            emit(f"Saved {clock(take.seconds)} in {printable(args.output)}\n")
+            emit(f"Saved {clock_text(take.seconds, 2)} in {printable(args.output)}\n")
     if session.status.take_problem:
         raise AliquotError(session.status.take_problem)
     return 0

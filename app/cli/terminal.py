@@ -141,11 +141,3 @@ class Progress:
 def key_name(midi: int) -> str:
     """A key's name as `--names` and `--transpose` ask."""
     return plain(note_text(midi))
-
-
-def clock(seconds: float, decimals: int = 2) -> str:
-    """Like `1:05.25`, or `2:01:05.25` past an hour."""
-    minutes, rest = divmod(round(seconds, decimals), 60)
-    hours, minutes = divmod(int(minutes), 60)
-    tail = f"{rest:0{3 + decimals if decimals else 2}.{decimals}f}"
-    return f"{hours}:{minutes:02}:{tail}" if hours else f"{minutes}:{tail}"

@@ -1,5 +1,6 @@
 """The input that the user has asked for, and the others on offer."""
 
+import argparse
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,13 +16,22 @@ class Input:
     name: str | None = None
     channel: int | None = None
 
-    def start(self, session: Session) -> None:
+    @classmethod
+    def from_flags(cls, args: argparse.Namespace) -> "Input":
+        if args.demo:
+            return cls(Kind.DEMO)
+        if args.input is not None:
+            return cls(Kind.FILE, str(args.input), args.channel)
+        return cls(Kind.MICROPHONE, args.device, args.channel)
+
+    def start(self, session: Session, *, persist: bool = True) -> None:
+        """Without `persist`, as in a terminal, a microphone that is missing or lost is an error."""
         if self.kind is Kind.DEMO:
             session.use_demo()
-        elif self.kind is Kind.FILE and self.name:
+        elif self.kind is Kind.FILE and self.name is not None:
             session.use_file(self.name, self.channel)
         else:
-            session.use_microphone(self.name, self.channel)
+            session.use_microphone(self.name, self.channel, persist=persist)
 
 
 def input_options(wanted: Input, status: Status) -> list[tuple[str, tuple[Kind, str | None]]]:

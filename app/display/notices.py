@@ -63,9 +63,3 @@ def prompt_for(status: Status) -> str:
         Phase.ENDED: "The input has ended",
         Phase.FAILED: "No input",
     }[status.phase]
-
-
-def clock_text(seconds: float) -> str:
-    """`0:07`, `12:34` or `1:02:03`."""
-    minutes, whole = divmod(int(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{whole:02}" if minutes >= 60 else f"{minutes}:{whole:02}"

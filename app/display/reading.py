@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from app.display.figures import cents_text
 from app.display.strobe import Band, Strobe
 from app.display.verdicts import (
     RESTING_LEEWAY,
@@ -213,22 +214,7 @@ def runs(history: Iterable[tuple[float, Note]]) -> list[list[tuple[float, Note]]
     return found
 
 
-def cents_text(cents: float) -> str:
-    """Cents to a tenth (whole, beyond a semitone), with a true minus sign, and no sign on zero."""
-    digits = f"{abs(cents):.1f}" if abs(cents) < 99.95 else f"{abs(cents):.0f}"
-    return digits if digits == "0.0" else f"{'+' if cents > 0 else '−'}{digits}"
-
-
-def uncertainty_text(cents: float) -> str:
-    """One standard deviation, never rounded down to nothing."""
-    return f"±{max(cents, 0.01):.2f}" if cents < 0.095 else f"±{cents:.1f}"
-
-
-def decibels_text(decibels: float | None) -> str:
-    return "–" if decibels is None else f"{round(decibels)} dB".replace("-", "−")
-
-
-def scale_position(cents: float) -> float:
+def scale_position(cents: float, knee: float = SCALE_KNEE_CENTS) -> float:
     """Where cents lie on the meter's scale, from −1 to 1. It is finest near zero, and stops at ±50."""
-    share = math.asinh(cents / SCALE_KNEE_CENTS) / math.asinh(SCALE_CENTS / SCALE_KNEE_CENTS)
+    share = math.asinh(cents / knee) / math.asinh(SCALE_CENTS / knee)
     return max(-1.0, min(1.0, share))

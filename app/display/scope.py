@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.display.reading import decibels_text
+from app.display.figures import decibels_text
 from app.live.status import Status
 from engine.values.frames import Frame
 from hardware.front_end import FrontEnd

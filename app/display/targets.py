@@ -1,6 +1,7 @@
 """What the Tuner page says of the targets in force, and which key comes next."""
 
-from app.display.reading import Reading, cents_text
+from app.display.figures import cents_text
+from app.display.reading import Reading
 from app.display.tuning import TuningState
 from app.display.verdicts import Verdict
 from app.note_names import naming, note_text

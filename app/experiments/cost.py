@@ -47,14 +47,7 @@ def scaling(lab: Lab) -> Finding:
     ]
     results = lab.run(by_k + by_size)
     rows: list[list[Cell]] = [
-        [
-            batch.method,
-            batch.scenario.problem.k,
-            round(math.log2(batch.scenario.problem.cycles)),
-            *trials.tally,
-            trials.samples,
-            trials.milliseconds,
-        ]
+        [batch.method, *_size(batch.scenario.problem), *trials.tally, trials.samples, trials.milliseconds]
         for batch, trials in results
     ]
     panels = []
@@ -68,6 +61,10 @@ def scaling(lab: Lab) -> Finding:
         ]
     title = "Samples, and time outside the signal (T = 1 s, η = 1,000 Hz, noise 20 dB below)"
     return Finding(Table(title, ["method", "k", "log2 FT", "trials", "success %", "samples", "ms"], rows), panels)
+
+
+def _size(problem: Problem) -> tuple[int, int]:
+    return problem.k, round(math.log2(problem.cycles))
 
 
 def tones(lab: Lab) -> Finding:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from app.experiments.findings import SUCCESS, Axis, Cell, Finding, Panel, Table, curves
 from app.experiments.rivals import HARMINV_PROGRAM
 from app.experiments.signals import PIANO, Scenario
-from app.experiments.trials import HARMINV, METHODS, PUBLISHED, TUNED, Batch, Lab, solver
+from app.experiments.trials import HARMINV, METHODS, PUBLISHED, TUNED, Batch, Lab, Trials, solver
 from engine.sparse.problem import Problem
 from engine.sparse.tuned.design import LEAST_PRODUCT
 
@@ -20,18 +20,12 @@ def duration(lab: Lab) -> Finding:
 
     Below the T·η that `recover` accepts, it is told the least separation that it does accept.
     """
-    results = lab.run(
-        [
-            Batch(
-                method,
-                Scenario(Problem(3, 2048.0, 1.0, product), snr_db=20, crowded=True),
-                product,
-                solver(method, separation=max(product, LEAST_ACCEPTED.get(method, 0.0))),
-            )
-            for method in METHODS
-            for product in PRODUCTS
-        ]
-    )
+
+    def batch(method: str, product: float) -> Batch:
+        scenario = Scenario(Problem(3, 2048.0, 1.0, product), snr_db=20, crowded=True)
+        return Batch(method, scenario, product, solver(method, separation=max(product, LEAST_ACCEPTED.get(method, 0))))
+
+    results = lab.run([batch(method, product) for method in METHODS for product in PRODUCTS])
     rows: list[list[Cell]] = [[batch.method, batch.x, *trials.tally] for batch, trials in results]
     title = "Three tones in a row, η apart, each to be found within η/4 and 1 Hz (F = 2^11, T = 1 s, noise 20 dB below)"
     lines = curves(results, lambda trials: trials.success_percent)
@@ -57,12 +51,7 @@ def rivals(lab: Lab) -> Finding:
     title = "The piano example under white noise; the error is in hertz, RMS over the successes"
     title += "" if HARMINV_PROGRAM else " (harminv is not installed)"
     below = Axis("noise below the signal, dB")
-    return Finding(
-        Table(title, ["method", "dB below", "trials", "success %", "samples", "ms", "error"], rows),
-        [
-            Panel("The piano example: success", below, SUCCESS, curves(results, lambda t: t.success_percent)),
-            Panel(
-                "Its frequency error", below, Axis("RMS error, Hz", log=True), curves(results, lambda t: t.rms_error())
-            ),
-        ],
-    )
+    success = Panel("The piano example: success", below, SUCCESS, curves(results, lambda t: t.success_percent))
+    error = Panel("Its frequency error", below, Axis("RMS error, Hz", log=True), curves(results, Trials.rms_error))
+    columns = ["method", "dB below", "trials", "success %", "samples", "ms", "error"]
+    return Finding(Table(title, columns, rows), [success, error])

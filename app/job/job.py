@@ -158,9 +158,8 @@ class Job:
     def change(self, name: str = "the change", /, **fields: Any) -> None:
         """Change plain fields of the piano. A bad value raises `AliquotError`, and changes nothing."""
         piano = replace(self.piano, **fields)
-        self.keep(
-            piano.with_overpull(True) if piano.raising and piano.pitch_raise != self.piano.pitch_raise else piano, name
-        )
+        replanned = piano.raising and piano.pitch_raise != self.piano.pitch_raise
+        self.keep(piano.with_overpull(True) if replanned else piano, name)
 
     def change_visit(self, **fields: Any) -> None:
         if self.visit.finished:

@@ -49,13 +49,13 @@ class KeyTuner:
         note, standing = lone_note(frame, switcher), self._standing.hear(frame, switcher)
         if note is None or choice is None or note.midi not in choice or note.midi not in KEYS:
             return piano
-        key, left = note.midi, piano.visits[-1].after.get(note.midi)
+        key, left, age = note.midi, piano.visits[-1].after.get(note.midi), frame.time - note.start
         if self._strike != (key, note.start):
             self._strike, self._pitch, self.listening = (key, note.start), None, None
             self._leapt = left is not None and abs(cents_between(note.frequency, left)) > LEAP_CENTS
             self._arriving = key not in self._arrivals
             self._widths.clear()
-        self._arriving &= not note.turning and frame.time - note.start <= ARRIVING * settling_time(key)
+        self._arriving &= not note.turning and age <= ARRIVING * settling_time(key)
         self._pitch = standing.frequency if standing else self._pitch
         unison = self._unison(piano, note)
         if self._pitch is None:
@@ -63,11 +63,9 @@ class KeyTuner:
         settled = self._leapt or (left is not None and on_target(piano, key, left))
         if choice.other and settled and not on_target(piano, key, self._pitch):
             return piano  # it may well be a neighbour, which must not spoil this key's entry
-        if standing and not note.turning and frame.time - note.start >= settling_time(key):
+        if standing and not note.turning and age >= settling_time(key):
             piano = _measure(piano, standing)
-        patient = HIGHEST_LONE_STRING < key < FEW_PARTIALS_FROM and frame.time - note.start < PATIENCE * settling_time(
-            key
-        )
+        patient = HIGHEST_LONE_STRING < key < FEW_PARTIALS_FROM and age < PATIENCE * settling_time(key)
         return self._enter(piano, key, self._pitch, unison, unheard=unison is None and patient)
 
     def _unison(self, piano: Piano, note: Note) -> float | None:
@@ -113,9 +111,7 @@ def _stands(piano: Piano, key: int, pitch: float, unison: float | None) -> bool:
     """Whether the key is already entered as left like this."""
     visit = piano.visits[-1]
     entered = visit.unisons_after.get(key)
-    same = entered == unison or (
-        entered is not None and unison is not None and abs(entered - unison) < SAME_UNISON_CENTS
-    )
+    same = entered == unison if entered is None or unison is None else abs(entered - unison) < SAME_UNISON_CENTS
     return same and abs(cents_between(pitch, visit.after[key])) < SAME_PITCH_CENTS
 
 

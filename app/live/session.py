@@ -2,6 +2,7 @@
 
 import os
 import threading
+from pathlib import Path
 from typing import Self
 
 from app.live.analyst import Analyst
@@ -82,21 +83,14 @@ class Session:
             self._lister = threading.Thread(target=self._list_devices, name="devices", daemon=True)
             self._lister.start()
 
-    def start_recording(
-        self, path: str | os.PathLike[str], *, overwrite: bool = False, seconds: float | None = None
-    ) -> None:
+    def start_recording(self, path: str | Path, *, overwrite: bool = False, seconds: float | None = None) -> None:
         """Record the input to a WAV file until `stop_recording`, or for `seconds`. The take outlasts a lost device."""
         if self.status.phase is not Phase.LISTENING:
             raise AliquotError("there is no input to record")
         self._takes.start(path, self.status.sample_rate, overwrite=overwrite, seconds=seconds)
 
     def record_next_input(
-        self,
-        path: str | os.PathLike[str],
-        *,
-        overwrite: bool = False,
-        seconds: float | None = None,
-        stereo: bool = False,
+        self, path: str | Path, *, overwrite: bool = False, seconds: float | None = None, stereo: bool = False
     ) -> None:
         """Before a `use_…` call: record that input from its first sample. A failure shows in `status.take_problem`."""
         self._takes.plan(path, overwrite=overwrite, seconds=seconds, stereo=stereo)

@@ -11,6 +11,8 @@ from app.storage import naming, replacing
 from engine.values.frames import Update
 from hardware.errors import AliquotError
 
+Target = str | Path | None
+
 
 class Exports:
     """Feed it the pipeline's updates, and then `finish`. Without that, no file is made or changed.
@@ -23,14 +25,7 @@ class Exports:
             exports.finish(samples_in_the_take)
     """
 
-    def __init__(
-        self,
-        sample_rate: int,
-        *,
-        midi: str | Path | None = None,
-        csv: str | Path | None = None,
-        tones: str | Path | None = None,
-    ) -> None:
+    def __init__(self, sample_rate: int, *, midi: Target = None, csv: Target = None, tones: Target = None) -> None:
         self._rate = sample_rate
         self._log = NoteLog()
         with ExitStack() as stack:

@@ -33,14 +33,11 @@ def launch(args: argparse.Namespace) -> int:
 
 
 def wanted_input(args: argparse.Namespace, preferences: Preferences) -> Input:
-    if args.demo:
-        return Input(Kind.DEMO)
     if args.input:
         AudioFile(args.input, args.channel).close()
-        return Input(Kind.FILE, str(args.input), args.channel)
-    if args.device:
-        return Input(Kind.MICROPHONE, args.device, args.channel)
-    return Input(Kind.MICROPHONE, preferences.device, args.channel or preferences.channel)
+    elif not (args.demo or args.device):
+        return Input(Kind.MICROPHONE, preferences.device, args.channel or preferences.channel)
+    return Input.from_flags(args)
 
 
 def check_display() -> None:

@@ -15,7 +15,7 @@ class Page(QWidget):
         super().__init__()
         self.context = context
         self.keys: list[tuple[str, str]] = []  # its own, and what they do, for the help sheet
-        context.updated.connect(self._receive)
+        context.updated.connect(self.on_update)
 
     def hold(self, *items: Item) -> None:
         """Lay the page's contents out, from the top down."""
@@ -35,6 +35,3 @@ class Page(QWidget):
 
     def shut_down(self) -> None:
         """The window is closing: save, stop timers, and join threads."""
-
-    def _receive(self, update: Update) -> None:
-        self.on_update(update)

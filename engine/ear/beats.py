@@ -114,9 +114,7 @@ class BeatListener:
             found = {ratio.upper: high for ratio, (_, high) in parted.items()}
             above = fit_law(found, String(upper.frequency, scale[upper.midi].inharmonicity))
             parted = self._part(interval, below, above)
-        spread = math.hypot(
-            below.stray, above.stray
-        )  # a real partial is a cluster of lines, about as wide as it strays
+        spread = math.hypot(below.stray, above.stray)  # a real partial is a cluster of lines, as wide as it strays
         beats = tuple(
             Beat(ratio, float(high.frequency - low.frequency), math.hypot(low.sigma, high.sigma, spread * low[0]))
             for ratio, (low, high) in parted.items()

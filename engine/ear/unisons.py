@@ -39,11 +39,6 @@ class Unison:
         """Whether it reads as one string only because it has not been heard for long enough."""
         return len(self.cents) == 1 and (self.resolution_cents is None or self.resolution_cents > CLEAN_CENTS)
 
-    @property
-    def clean(self) -> bool:
-        """Whether its strings are known to lie within the exam's tolerance."""
-        return not self.undecided and self.spread_cents <= CLEAN_CENTS
-
 
 def strings_at(note: Note, number: int) -> tuple[float, ...]:
     """Each string's frequency in one partial.

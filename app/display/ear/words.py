@@ -2,7 +2,7 @@
 
 import math
 
-from app.display.reading import cents_text
+from app.display.figures import cents_text
 from app.display.verdicts import HIGHEST_LONE_STRING, Agreement, Strings
 from app.note_names import note_text
 from engine.ear.beats import ROUGH_BEAT, Beat

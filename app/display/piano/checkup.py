@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import groupby
 
-from app.display.piano.summary import signed
+from app.display.figures import signed
 from app.note_names import note_text
 from app.piano.checkup import Checkup
 from app.piano.model import Piano

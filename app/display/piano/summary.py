@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from app.display.figures import signed
 from app.note_names import note_text
 from app.piano.model import Piano
 from app.piano.record import present_unison, strings_agree
@@ -126,7 +127,3 @@ def _beating(unisons: Mapping[int, float | None]) -> list[int]:
 def _listed(keys: list[int]) -> str:
     *others, last = map(note_text, keys)
     return f"{len(keys)} keys" if len(keys) > MOST_LISTED else f"{', '.join(others)} and {last}" if others else last
-
-
-def signed(cents: float | None) -> str:
-    return "–" if cents is None else f"{cents:+z.1f}".replace("-", "−").replace("+0.0", "0.0")

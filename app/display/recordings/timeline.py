@@ -60,10 +60,7 @@ class Timeline:
 
     def longest(self, chords: Sequence[ChordSpan]) -> list[ChordSpan]:
         """The chords on show, those first that fill most of it before the next one is struck."""
-        ends = [
-            *(min(chord.end, following.start) for chord, following in pairwise(chords)),
-            *(c.end for c in chords[-1:]),
-        ]
+        ends = [min(chord.end, following.start) for chord, following in pairwise(chords)] + [c.end for c in chords[-1:]]
         shares = ((min(end, self.end) - max(c.start, self.start), c) for c, end in zip(chords, ends, strict=True))
         return [chord for _, chord in sorted((share for share in shares if share[0] > 0), reverse=True)]
 
@@ -75,11 +72,3 @@ def keys_to_show(notes: NDArray[np.void]) -> range:
     low, high = int(notes["midi"].min()), int(notes["midi"].max())
     margin = max(1, math.ceil((FEWEST_KEYS - (high - low + 1)) / 2))
     return range(max(min(low, LOWEST_KEY), low - margin), min(max(high, HIGHEST_KEY), high + margin) + 1)
-
-
-def clock_text(seconds: float, *, tenths: bool = False) -> str:
-    """Like `3:07`, `3:07.5` or `1:03:07`."""
-    whole, tenth = divmod(round(seconds * 10) if tenths else 10 * round(seconds), 10)
-    hours, minutes = divmod(whole // 60, 60)
-    text = f"{hours}:{minutes:02}:{whole % 60:02}" if hours else f"{minutes}:{whole % 60:02}"
-    return f"{text}.{tenth}" if tenths else text

@@ -4,8 +4,7 @@ import statistics
 
 import numpy as np
 
-from app.display.reading import cents_text, decibels_text, uncertainty_text
-from app.display.recordings.timeline import clock_text
+from app.display.figures import cents_text, clock_text, decibels_text, uncertainty_text
 from app.note_names import note_text
 from app.recording.drift import FEWEST_STRIKES, KeyDrift
 from app.recording.study import Study
@@ -30,7 +29,7 @@ def study_text(study: Study, task: Task | None) -> str:
 def note_details(note: np.void) -> str:
     """One `NoteLog` row."""
     cents = f"{cents_text(float(note['cents']))} {uncertainty_text(float(note['uncertainty_cents']))} cents"
-    when = clock_text(note["start"], tenths=True)
+    when = clock_text(note["start"], 1)
     return f"{note_text(int(note['midi']))}  {cents}  ·  {note['frequency']:.2f} Hz  ·  at {when}"
 
 

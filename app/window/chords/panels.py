@@ -5,7 +5,8 @@ from dataclasses import replace
 from PySide6.QtCore import QRectF
 
 from app.display.chords.wording import Row, Wording
-from app.display.reading import cents_text, scale_position
+from app.display.figures import cents_text
+from app.display.reading import scale_position
 from app.window.theme import Theme
 from app.window.widgets.canvas import LEFT, RIGHT, Brush, Canvas
 

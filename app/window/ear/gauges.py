@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QRectF
 
 from app.display.ear import words
-from app.display.reading import cents_text
+from app.display.figures import cents_text, mark_text
 from app.display.verdicts import Verdict, judge_pitch
 from app.note_names import note_text
 from app.window.theme import Theme, px, tint
@@ -128,7 +128,7 @@ class StringsGauge(Gauge):
         unison, colors, unit = self.unison, self.theme.colors, self.unit
         furthest = max(map(abs, unison.cents)) if unison else 0.0
         span = next((span for span in CENTS_SPANS if furthest < span), CENTS_SPANS[-1])
-        ticks = [(fifth / 5, f"{span * fifth / 5:+g}".replace("-", "−") if fifth else "0") for fifth in range(-5, 6)]
+        ticks = [(fifth / 5, mark_text(span * fifth / 5)) for fifth in range(-5, 6)]
         y = self.draw_scale(brush, ticks, ("Flat", "Sharp"))
         brush.text(self.band(17.5, 1.2), "Cents from the target", colors.muted, max(11, 0.9 * unit))
         if unison is None:
@@ -166,9 +166,8 @@ class Table(Canvas):
             self.update()
 
     def draw(self, brush: Brush) -> None:
-        zoom = max(
-            1.0, min(max(self.theme.zoom, self.width() / TABLE_WIDTH), self.height() / max(1, self.minimumHeight()))
-        )
+        room = self.height() / max(1, self.minimumHeight())
+        zoom = max(1.0, min(max(self.theme.zoom, self.width() / TABLE_WIDTH), room))
         colors, height, pixels = self.theme.colors, zoom * self._row_height, zoom * self._pixels
         for index, cells in enumerate((self._headings, *self.rows) if self.rows else ()):
             if index and index - 1 == self._marked:

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, Signal
 from PySide6.QtGui import QMouseEvent
 
-from app.display.reading import cents_text
-from app.display.recordings.timeline import Timeline, clock_text
+from app.display.figures import clock_text, mark_text
+from app.display.recordings.timeline import Timeline
 from app.note_names import note_text
 from app.recording.drift import AUDIBLE_CENTS, KeyDrift
 from app.recording.note_log import NOTE
@@ -42,7 +42,7 @@ class _Chart(Zoomed):
         for cents in (self._middle - self._reach, self._middle, self._middle + self._reach):
             y = round(self._y(cents)) + 0.5
             brush.line(area.left(), y, area.right(), y, colors.border)
-            brush.text(QRectF(0, y - 7, area.left() - 6, 14), cents_text(cents)[:-2], colors.muted, 11, RIGHT)
+            brush.text(QRectF(0, y - 7, area.left() - 6, 14), mark_text(cents), colors.muted, 11, RIGHT)
         for share, text in ticks.items():
             x = min(area.left() + share * area.width(), self.extent.width() - brush.measure(text, 11) / 2)
             brush.text(QRectF(x - 30, area.bottom() + 3, 60, 16), text, colors.muted, 11)

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
-from app.display.reading import cents_text, uncertainty_text
+from app.display.figures import cents_text, uncertainty_text
 from app.display.recordings.wording import drift_verdict
 from app.note_names import note_text
 from app.recording.drift import KeyDrift, measure_drift, readings

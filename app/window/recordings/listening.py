@@ -3,7 +3,8 @@
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QScrollBar, QWidget
 
-from app.display.recordings.timeline import Timeline, clock_text
+from app.display.figures import clock_text
+from app.display.recordings.timeline import Timeline
 from app.recording.player import Player
 from app.recording.study import Study, Voice
 from app.window.context import Context
@@ -110,7 +111,7 @@ class Listening(QWidget):
 
     def _show_position(self, *, follow: bool) -> None:
         self.roll.show_position(self.player.position, follow=follow)
-        self.clock.setText(clock_text(self.player.position, tenths=True))
+        self.clock.setText(clock_text(self.player.position, 1))
         self.play.setText("Pause" if self.player.playing else "Play")
         if not self.player.playing:
             self._timer.stop()

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QHeaderView, QListWidget, QListWidgetItem, QTreeWidget, QTreeWidgetItem
 
-from app.display.recordings.timeline import clock_text
+from app.display.figures import clock_text
 from app.recording.markers import Marker
 
 _LABEL = 1  # the column of a marker's name

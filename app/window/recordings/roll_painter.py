@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 
-from app.display.reading import cents_text
-from app.display.recordings.timeline import Timeline, clock_text
+from app.display.figures import cents_text, clock_text
+from app.display.recordings.timeline import Timeline
 from app.note_names import naming, note_text
 from app.recording.markers import Marker
 from app.recording.transcript import Transcript
@@ -113,7 +113,7 @@ def _paint_ruler(brush: Brush, at: Geometry, colors: Colors) -> None:
     ticks = at.timeline.ticks(max(2, at.width // 90))
     tenths = any(tick % 1 for tick in ticks)
     for tick in ticks:
-        x, text = round(at.x(tick)), clock_text(tick, tenths=tenths)
+        x, text = round(at.x(tick)), clock_text(tick, int(tenths))
         brush.fillRect(QRectF(x, RULER + CHORDS, 1, at.height), tint(colors.border, 0.7))
         brush.fillRect(QRectF(x, RULER - 8, 1, 8), QColor(colors.faint))
         if x + 4 + brush.measure(text, 11) < at.width:

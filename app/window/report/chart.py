@@ -5,17 +5,18 @@ They read in black and white too.
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPen
 
+from app.display.figures import mark_text
 from app.note_names import note_text
 from app.piano.beats import beats_of
 from app.piano.model import Piano
 from app.piano.record import KeyRow
 from app.window.report.sheet import CENTRE, FAINT, INK, RIGHT, Sheet
 from engine.tuning.intervals import INTERVALS
-from engine.tuning.keyboard import KEYS
 
 BEFORE = "#c2570c"
 AFTER = "#1565a8"
@@ -27,6 +28,30 @@ MOST_GRID_LINES = 9
 MARK_RADIUS = 1.9
 
 Series = Mapping[int, float]
+
+
+class Axes(NamedTuple):
+    """An area that has some keys across it, and values from `low` up to `high`."""
+
+    area: QRectF
+    keys: range
+    low: float
+    high: float
+
+    def place(self, key: float, value: float) -> QPointF:
+        across, up = (key - self.keys[0] + 1) / (len(self.keys) + 1), (value - self.low) / (self.high - self.low)
+        area = self.area
+        return QPointF(area.left() + across * area.width(), area.bottom() - min(max(up, 0), 1) * area.height())
+
+    def draw_grid(self, sheet: Sheet, marks: Mapping[float, str]) -> None:
+        for value, text in marks.items():
+            start = self.place(self.keys[0] - 1, value)
+            sheet.line(start, self.place(self.keys.stop, value), width=0.5 if value else 1.2)
+            sheet.label(QRectF(start.x() - 38, start.y() - 6, 33, 12), text, size=8, colour=FAINT, align=RIGHT)
+        for key in self.keys[-self.keys[0] % 12 :: 12]:
+            foot = self.place(key, self.low)
+            sheet.line(foot, self.place(key, self.high))
+            sheet.label(QRectF(foot.x() - 15, foot.y() + 3, 30, 12), note_text(key), size=8, colour=FAINT, align=CENTRE)
 
 
 def draw_chart(sheet: Sheet, rows: Sequence[KeyRow]) -> None:
@@ -56,30 +81,18 @@ def _grid(cents: Sequence[float]) -> dict[float, str]:
     low, high = min(cents) - 1, max(cents) + 1
     step = next((step for step in GRID_STEPS if (high - low) / step < MOST_GRID_LINES), GRID_STEPS[-1])
     marks = range(step * math.floor(low / step), step * math.ceil(high / step) + 1, step)
-    return {mark: f"{mark:+}".replace("-", "−") if mark else "0" for mark in marks}
+    return {mark: mark_text(mark) for mark in marks}
 
 
 def _plot(sheet: Sheet, area: QRectF, grid: Mapping[float, str], series: Sequence[Series], radius: float) -> None:
     line, before, after = series
-    first, last = min(line), max(line)
-
-    def place(midi: float, value: float) -> QPointF:
-        across, up = (midi - first + 1) / (last - first + 2), (value - min(grid)) / (max(grid) - min(grid))
-        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
-
-    for value, text in grid.items():
-        y = place(0, value).y()
-        sheet.line(QPointF(area.left(), y), QPointF(area.right(), y), width=0.5 if value else 1.2)
-        sheet.label(QRectF(area.left() - 38, y - 6, 33, 12), text, size=8, colour=FAINT, align=RIGHT)
-    for midi in line.keys() & KEYS[3::12]:
-        x = place(midi, 0).x()
-        sheet.line(QPointF(x, area.top()), QPointF(x, area.bottom()))
-        sheet.label(QRectF(x - 15, area.bottom() + 3, 30, 12), note_text(midi), size=8, colour=FAINT, align=CENTRE)
+    axes = Axes(area, range(min(line), max(line) + 1), min(grid), max(grid))
+    axes.draw_grid(sheet, grid)
     sheet.painter.setPen(QPen(QColor(INK), 0.9))
-    sheet.painter.drawPolyline([place(*point) for point in line.items()])
+    sheet.painter.drawPolyline([axes.place(*point) for point in line.items()])
     for points, tuned in ((before, False), (after, True)):
         for point in points.items():
-            _mark(sheet, place(*point), tuned, radius)
+            _mark(sheet, axes.place(*point), tuned, radius)
 
 
 def _mark(sheet: Sheet, centre: QPointF, tuned: bool, radius: float = MARK_RADIUS) -> None:

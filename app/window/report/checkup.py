@@ -2,16 +2,16 @@
 
 import math
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor
 
+from app.display.figures import mark_text
 from app.display.piano import checkup as words
 from app.display.piano.summary import describe_tuning
-from app.note_names import note_text
 from app.piano.checkup import Checkup
 from app.piano.model import Piano
-from app.window.report.chart import BEFORE
-from app.window.report.sheet import CENTRE, FAINT, INK, LEFT, PANEL, RIGHT, Sheet
+from app.window.report.chart import BEFORE, Axes
+from app.window.report.sheet import FAINT, INK, LEFT, PANEL, RIGHT, Sheet
 from engine.tuning.checkup import tolerance
 from engine.tuning.keyboard import KEYS
 
@@ -57,24 +57,14 @@ def fill_checkup(sheet: Sheet, piano: Piano, checkup: Checkup) -> None:
 def _chart(sheet: Sheet, area: QRectF, checkup: Checkup) -> None:
     findings, (low, high) = checkup.findings, words.chart_range(checkup)
 
-    def place(key: float, cents: float) -> QPointF:
-        across, up = (key - KEYS[0] + 1) / (len(KEYS) + 1), (min(max(cents, low), high) - low) / (high - low)
-        return QPointF(area.left() + across * area.width(), area.bottom() - up * area.height())
-
+    axes = Axes(area, KEYS, low, high)
+    place = axes.place
     sheet.painter.setPen(Qt.PenStyle.NoPen)
     sheet.painter.setBrush(QColor(BAND))
     edges = [[place(key, findings.overall.value + side * tolerance(key)) for key in KEYS[::side]] for side in (1, -1)]
     sheet.painter.drawPolygon(edges[0] + edges[1])
     step = words.CHART_GRAIN * math.ceil((high - low) / words.CHART_GRAIN / 8)
-    for cents in range(math.ceil(low / step) * step, high + 1, step):
-        start = place(KEYS[0] - 1, cents)
-        sheet.line(start, place(KEYS[-1] + 1, cents), width=0.5 if cents else 1.2)
-        text = f"{cents:+}".replace("-", "−") if cents else "0"
-        sheet.label(QRectF(start.x() - 34, start.y() - 6, 30, 12), text, size=8, colour=FAINT, align=RIGHT)
-    for key in KEYS[3::12]:
-        foot = place(key, low)
-        sheet.line(foot, place(key, high))
-        sheet.label(QRectF(foot.x() - 15, foot.y() + 2, 30, 12), note_text(key), size=8, colour=FAINT, align=CENTRE)
+    axes.draw_grid(sheet, {cents: mark_text(cents) for cents in range(math.ceil(low / step) * step, high + 1, step)})
     for key, (value, error) in checkup.cents.items():
         colour = BEFORE if key in findings.out else INK
         sheet.line(place(key, value - error), place(key, value + error), colour=colour, width=0.7)

@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QFontDatabase
 
 from app import storage
+from app.display.figures import signed
 from app.display.piano import summary
 from app.note_names import note_text
 from app.piano.checkup import checkup_of
@@ -121,7 +122,7 @@ def _keys(sheet: Sheet, rows: Sequence[KeyRow]) -> None:
 
 
 def _cells(row: KeyRow) -> tuple[str, ...]:
-    pitches = map(summary.signed, (row.before_cents, row.after_cents))
+    pitches = map(signed, (row.before_cents, row.after_cents))
     unisons = map(summary.unison_text, (row.unison_before, row.unison_after))
     return note_text(row.midi), f"{row.target_frequency:.2f}", *pitches, *unisons
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtCore import QRectF
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from app.display.figures import decibels_text
 from app.display.inputs import Input, input_options
-from app.display.reading import decibels_text
 from app.folders import recordings_folder
 from app.live.levels import FAINT_DB
 from app.live.status import Kind

@@ -7,7 +7,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QFrame, QTabBar
 
 import assets
-from app.display.notices import clock_text
+from app.display.figures import clock_text
 from app.live.status import Phase
 from app.window.context import Context
 from app.window.theme import fix_size
@@ -45,5 +45,5 @@ class TopBar(QFrame):
         status = self._context.session.status
         self.record.setChecked(status.take is not None)
         self.record.setEnabled(status.take is not None or status.phase is Phase.LISTENING)
-        self.record.setText(f"■  Stop {clock_text(status.take.seconds)}" if status.take else "●  Record")
+        self.record.setText(f"■  Stop {clock_text(int(status.take.seconds))}" if status.take else "●  Record")
         self.record.setAccessibleName("Stop recording" if status.take else "Record")

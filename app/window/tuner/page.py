@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtGui import QShowEvent
 
-from app.display.reading import cents_text, decibels_text
+from app.display.figures import cents_text, decibels_text
 from app.display.targets import next_key, targets_text
 from app.job.switching import Switching
 from app.note_names import note_text

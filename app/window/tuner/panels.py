@@ -5,7 +5,8 @@ import math
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
-from app.display.reading import cents_text, decibels_text, scale_position
+from app.display.figures import cents_text, decibels_text
+from app.display.reading import scale_position
 from app.display.verdicts import Trust, judge_pitch
 from app.note_names import note_text
 from app.window.context import Context

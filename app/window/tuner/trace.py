@@ -5,7 +5,8 @@ from itertools import pairwise
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPen
 
-from app.display.reading import HISTORY_SECONDS, cents_text, runs, scale_position
+from app.display.figures import mark_text
+from app.display.reading import HISTORY_SECONDS, runs, scale_position
 from app.display.verdicts import IN_TUNE_CENTS
 from app.note_names import note_text
 from app.window.context import Context
@@ -30,7 +31,7 @@ class Trace(Canvas):
         for cents in (0, 2, -2, 10, -10, 50, -50) if self.height() > px(110) else (0, 5, -5, 50, -50):
             y = round(middle - reach * scale_position(cents))
             brush.fillRect(left, y, right - left, 1, QColor(colors.border))
-            brush.text(QRectF(0, y, left - 6, 0), cents_text(cents).removesuffix(".0"), colors.muted, px(11), RIGHT)
+            brush.text(QRectF(0, y, left - 6, 0), mark_text(cents), colors.muted, px(11), RIGHT)
         if self._context.tuning.state.meter_hidden:
             return
         named, free = None, 0.0

@@ -5,8 +5,9 @@ import math
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPen, QPixmap
 
+from app.display.figures import cents_text, mark_text
 from app.display.motion import HELD_BRIGHTNESS, Motion, Stripes
-from app.display.reading import Reading, cents_text, scale_position
+from app.display.reading import Reading, scale_position
 from app.display.strobe import BANDS
 from app.display.verdicts import IN_TUNE_CENTS, Agreement
 from app.window.theme import Theme, blend, px, tint
@@ -101,7 +102,7 @@ class Needle(Dial):
             brush.line(x, middle - reach * height + 1, x, middle + reach * height - 1, color, width)
             if cents == 0 or abs(cents) in _LABELLED_CENTS:
                 area = QRectF(x, self.height() - 1.3 * pixels, 0, 1.3 * pixels)
-                brush.text(area, cents_text(cents).removesuffix(".0"), colors.muted, pixels)
+                brush.text(area, mark_text(cents), colors.muted, pixels)
 
 
 class StringsDial(Dial):

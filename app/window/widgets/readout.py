@@ -3,8 +3,9 @@
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor
 
+from app.display.figures import cents_text, uncertainty_text
 from app.display.motion import HELD_BRIGHTNESS
-from app.display.reading import Reading, cents_text, uncertainty_text
+from app.display.reading import Reading
 from app.display.verdicts import Verdict
 from app.note_names import naming
 from app.window.theme import Theme, px, tint

@@ -13,7 +13,8 @@ import soundfile
 
 from app.cli.as_text import needle
 from app.cli.main import main
-from app.cli.terminal import clock, printable
+from app.cli.terminal import printable
+from app.display.figures import clock_text
 from engine.live.pipeline import warm_up
 from tests.rig.commands import posix_only
 from tests.rig.sounds import peak_hertz, sine, write_sound
@@ -163,5 +164,5 @@ def test_the_needle_is_finest_near_zero():
 
 
 def test_times_and_names_are_shown_plainly():
-    assert [clock(seconds) for seconds in (0, 59.999, 3661.5)] == ["0:00.00", "1:00.00", "1:01:01.50"]
+    assert [clock_text(seconds, 2) for seconds in (0, 59.999, 3661.5)] == ["0:00.00", "1:00.00", "1:01:01.50"]
     assert printable("é\n\x1b[2J\udce9") == r"é\n\x1b[2J\udce9"

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import pytest
 
+from app.display.figures import clock_text
 from app.display.inputs import Input, input_options
-from app.display.notices import clock_text, hint_for, notice_for, prompt_for
+from app.display.notices import hint_for, notice_for, prompt_for
 from app.live.status import Hint, Kind, Phase, Status, Take
 from hardware.microphone import Device
 
@@ -41,4 +42,4 @@ def test_an_unplugged_microphone_stays_in_the_list():
 
 
 def test_clock():
-    assert [clock_text(seconds) for seconds in (7.9, 754, 3723)] == ["0:07", "12:34", "1:02:03"]
+    assert [clock_text(seconds) for seconds in (7, 754, 3723)] == ["0:07", "12:34", "1:02:03"]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from app.display.reading import Follower, cents_text, runs, scale_position, uncertainty_text
+from app.display.figures import cents_text, uncertainty_text
+from app.display.reading import Follower, runs, scale_position
 from app.display.verdicts import Trust, trust_in
 from engine.values.settings import Settings
 

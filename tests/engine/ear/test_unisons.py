@@ -1,6 +1,6 @@
 import pytest
 
-from engine.ear.unisons import read_unison
+from engine.ear.unisons import CLEAN_CENTS, read_unison
 from engine.values.frames import Note, Partial
 
 
@@ -25,10 +25,10 @@ def test_three_strings_make_three_beats():
     unison = read_unison(a4(-2, 0, 3, resolution=0.5))
     assert [(beat.lower, beat.upper) for beat in unison.beats] == [(0, 1), (0, 2), (1, 2)]
     assert unison.spread_cents == pytest.approx(5)
-    assert not unison.clean
+    assert unison.spread_cents > CLEAN_CENTS
 
 
 @pytest.mark.parametrize(("resolution", "undecided"), [(None, True), (3.0, True), (0.6, False)])
 def test_one_string_is_clean_only_once_a_bad_unison_would_have_shown(resolution, undecided):
     unison = read_unison(a4(0, resolution=resolution))
-    assert (unison.undecided, unison.clean) == (undecided, not undecided)
+    assert (unison.undecided, unison.spread_cents) == (undecided, 0)

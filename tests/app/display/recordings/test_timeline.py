@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from app.display.recordings.timeline import SHORTEST_SPAN, Timeline, clock_text, keys_to_show
+from app.display.figures import clock_text
+from app.display.recordings.timeline import SHORTEST_SPAN, Timeline, keys_to_show
 from app.recording.note_log import NOTE
 from app.recording.transcript import ChordSpan
 
@@ -50,4 +51,4 @@ def test_the_keys_on_show_hold_all_that_are_played(played, shown):
 
 def test_times_read_as_a_clock():
     assert [clock_text(time) for time in (7, 59.6, 3787)] == ["0:07", "1:00", "1:03:07"]
-    assert [clock_text(time, tenths=True) for time in (7.26, 59.97)] == ["0:07.3", "1:00.0"]
+    assert [clock_text(time, 1) for time in (7.26, 59.97)] == ["0:07.3", "1:00.0"]

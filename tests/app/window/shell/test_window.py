@@ -107,7 +107,7 @@ def test_warnings_stay_until_each_is_dismissed(qtbot, window, context, report):
 
 def test_a_new_device_and_its_channel_can_be_chosen_and_are_remembered(window, context, report, monkeypatch):
     opened = []
-    monkeypatch.setattr(context.session, "use_microphone", lambda *choice: opened.append(choice))
+    monkeypatch.setattr(context.session, "use_microphone", lambda *choice, persist: opened.append(choice))
     report(replace(HEARING, channels=2, devices=(Device("Interface", 2, 48000, False),)))
     pick(window.inputs.device, "Interface")
     pick(window.inputs.channel, "Input 2")
