@@ -83,7 +83,7 @@ class Pipeline:
             if not hurry or len(samples) < hop:
                 frames.append(self._frame(step))
             events += self._sounding.collect(self.settings)
-        return Update(tuple(frames), self._harmony.name_events(events))
+        return Update(tuple(frames), self._harmony.name_events(events) if events else ())
 
     def finish(self) -> Update:
         """End the input, and report the notes that were still sounding."""

@@ -90,10 +90,9 @@ class Tracker:
         due = fit.end - self._strings_at >= interval or (self.turning and several)
         if due and not blow.fading and age >= STRINGS_FROM and fit.duration >= 0.5 * UNNAMED:
             self._unison = self._unison or Unison(self.pitch, self._typical)
-            self._unison.locked = locked
             partials = blow.windows[-1].partials
             own = partials["shared"] == 0 if self.tuned else partials["room"] > WIDEST + CLEAR_SPAN
-            self._unison.hear(bank, fit, blow.start, self.pitch, self.stiffness, own, self.turning)
+            self._unison.hear(bank, fit, blow.start, self._pointing, own, turning=self.turning, locked=locked)
             self._strings, self._strings_at = self._unison.strings, fit.end
             blow.windows[-1] = blow.windows[-1]._replace(strings=self._strings)
             self._relearn()
@@ -136,7 +135,7 @@ class Tracker:
         self._learned_at = self.pitch if self._frames <= ESTABLISHED else self._learned_at
         self.turning = pointing.moving > TURNING[not self.turning]
         blow.first, self.first, self.stiffness = pointing.series, pointing.series, pointing.inharmonicity
-        if self._frames <= ESTABLISHED or self.turning or pointing.moving > TURNING[0] or self._frames % 8 == 0:
+        if self._frames <= ESTABLISHED or pointing.moving > TURNING[0] or self._frames % 8 == 0:
             margin = NAME_MARGIN if self._frames > ESTABLISHED else 1.0
             lowest, highest = key_at(self.pitch / margin, settings), key_at(self.pitch * margin, settings)
             key = min(max(self.key, lowest), highest)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from engine.sparse.peeling import no_tones
 from engine.sparse.polishing import Table
-from engine.sparse.vectors import leaf
+from hardware.kernels import leaf
 
 SILENCE = 1e-16  # a power of −160 dB: below the last bit of 24
 NO_VOTES = np.zeros(0, np.float32)

@@ -11,8 +11,9 @@ from engine.notes.layers import inputs_named
 from engine.notes.looks import Look
 from engine.notes.series import tolerance
 from engine.sparse.locating import GRID_STEP
-from engine.sparse.vectors import Vector, kernel, leaf, like, load, phasors, store
+from engine.sparse.vectors import Vector, like, load, phasors, store
 from hardware.bank import LANES
+from hardware.kernels import kernel, leaf
 
 # Levels are on the scale of `level`, and changes on that of `_change`.
 TRAITS = inputs_named(

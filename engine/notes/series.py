@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from engine.notes.fit import Fit, first_from
 from engine.sparse.polishing import Table
-from engine.sparse.vectors import kernel, leaf, like, load, store
+from engine.sparse.vectors import like, load, store
 from engine.values.pitch import HIGHEST_HEARD, HIGHEST_KEY, LOWEST_HEARD, LOWEST_KEY, typical_inharmonicity
 from hardware.bank import LANES
 from hardware.front_end import BAND_EDGE_HZ
+from hardware.kernels import kernel, leaf
 
 PARTIALS = 16
 MOST_CANDIDATES = 48

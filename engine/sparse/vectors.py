@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from hardware.bank import LANES
-from hardware.kernels import inlined, kernel, leaf  # noqa: F401
+from hardware.kernels import inlined
 
 Vector = Any  # exists only inside kernels; adds, subtracts and multiplies with its like and with scalars
 

@@ -15,6 +15,7 @@ from engine.notes.fit import Fit
 from engine.notes.series import CENTS_PER_NEPER
 from engine.strings.beating import GAPS, score_gaps
 from engine.strings.envelopes import Envelopes
+from engine.strings.needle import Pointing
 from engine.strings.partials import PARTIAL
 from engine.strings.pattern import QUORUM, sight_strings
 from engine.strings.reading import fit_string
@@ -42,7 +43,7 @@ STILL_CENTS = 0.5  # and in cents, for lines that an earlier stretch showed
 CLEAR_SPAN = 2.5  # cents: the lines of strings so far apart say more than the needle, which their beats disturb
 OFF_CENTRE = 25.0  # cents that the pitch may move before the envelopes start afresh
 POSSIBLE, LIKELY = 0.5, 3.0  # a gap is so many times as likely as before anything was heard
-WIDEST = 48.0  # cents: a string further out is another note, or hum
+WIDEST = 48.0  # cents: a string further out is another note, or hum, unless its key is locked
 
 
 class Strings(NamedTuple):
@@ -80,7 +81,6 @@ class Unison:
         self.strings = Strings()
         self._most = 1 + sum(first > lowest for lowest in MORE_STRINGS_FROM_HZ)
         self._typical, self._longest = typical, float(np.interp(first, *LONGEST))
-        self.locked = False  # then a string may be up to a semitone out
         self._before, self._belief = np.zeros(len(GAPS) + 1), np.zeros(len(GAPS) + 1)  # the last is for one string
         self._envelopes: Envelopes | None = None
         self._blow = self._since = self._split = 0.0  # when it was struck; when this stretch began, and is next split
@@ -96,9 +96,10 @@ class Unison:
             self._envelopes.extend(bank, fit)
 
     def hear(
-        self, bank: SamplerBank, fit: Fit, blow: float, pitch: float, stiffness: float, own: NDArray, turning: bool
+        self, bank: SamplerBank, fit: Fit, blow: float, needle: Pointing, own: NDArray, *, turning: bool, locked: bool
     ) -> None:
-        """Bring `strings` up to date. `pitch` is the needle's; `own` marks the partials that no other note nears."""
+        """Bring `strings` up to date. `own` marks the partials that no other note nears."""
+        pitch, stiffness = needle.frequency, needle.inharmonicity
         envelopes, self._turned = self._envelopes, fit.end if turning else self._turned
         shift = CENTS_PER_NEPER * math.log(pitch / envelopes.centres[0]) if envelopes else 0.0
         if not envelopes or blow != self._blow or abs(shift) > OFF_CENTRE:
@@ -109,7 +110,7 @@ class Unison:
         centres = envelopes.centres * (envelopes.centres < BAND_EDGE_HZ) * own[:LANES]
         if turning:
             self._sighted = self._sighted._replace(placed=False)
-        if not self._score(envelopes, centres, fit.end, turning):
+        if not self._score(envelopes, centres, fit.end, turning, math.inf if locked else WIDEST):
             return
         if self._most == 1:
             self.strings = Strings(resolution=float(GAPS[0]), false_beat=self._beat or None)
@@ -129,12 +130,12 @@ class Unison:
         else:
             self.strings = Strings((), resolution, (), self._beat or None)
 
-    def _score(self, envelopes: Envelopes, centres: NDArray, time: float, turning: bool) -> bool:
+    def _score(self, envelopes: Envelopes, centres: NDArray, time: float, turning: bool, widest: float) -> bool:
         """Score the stretch, or start another if a string has moved. Says whether there is anything new.
 
         Late in a note little is left but one string's aftersound, so what was heard by then stands until a pin turns.
         """
-        age, widest = time - self._since, math.inf if self.locked else WIDEST
+        age = time - self._since
         if SHORTEST <= age <= self._longest:
             self._scores, self._beat = score_gaps(*envelopes.since(self._since), envelopes.rate, centres, widest)
         count = len(self.strings.frequencies)
