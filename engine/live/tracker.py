@@ -23,9 +23,11 @@ KNOWN_B = 0.35  # B is reported once its error is this share of it, or of a typi
 TURNING = (0.3, 0.8)  # the chances of a turn at which the pin is said to have stopped, and to have started
 NAME_MARGIN = 1.006  # a pitch must be 10 cents past halfway before its name changes
 SPAN_SHARE = 0.1  # a reading strays by about this share of its strings' span, beyond what the needle allows for
-CLOSED = 0.6  # of the span at which the needle learned its partials
-MOVED_CENTS = 20.0  # after so long a way the needle starts afresh: in a pitch raise, the next key sounds where this lay
-LEAPT_CENTS = 35.0  # and so it does for a blow this far from it, which is beyond any error of a look
+# The needle starts afresh at a blow:
+MOVED_CENTS = 20.0  # after so long a way, since in a pitch raise the next key sounds where this one lay;
+LEAPT_CENTS = 35.0  # if the blow is this far from it, which is beyond any error of a look;
+CLOSED = 0.6  # and once a unison has closed to this share of its span, at which each partial leant to one string
+SPAN_ERROR = 1.0  # cents by which a span, seen in one stretch, may be too narrow
 UNNAMED = 0.2  # seconds for which a new strike may be this key's without its being known
 ESTABLISHED = 8  # frames after which the tracker knows its series better than a look does
 STRINGS_FROM, LONGEST_WAIT = 0.29, 0.29  # seconds after a blow, and between two hearings of the strings
@@ -60,9 +62,9 @@ class Tracker:
     def strike(self, candidate: Candidate, fit: Fit, time: float, rivals: NDArray, settings: Settings) -> Blow | None:
         """Start the blow at `time`, or take a better look at it. None if `fit`, its own window, holds nothing of it."""
         blow = next((blow for blow in self.blows if blow.start == time), None)
-        moved, leapt = (abs(cents_between(self.pitch, hertz)) for hertz in (self._learned_at, candidate.frequency))
-        if not blow and self._frames and (moved > MOVED_CENTS or leapt > LEAPT_CENTS):
-            self._needle, self._frames = Needle(candidate.frequency, candidate.inharmonicity, self._typical), 0
+        if not blow and self._frames and self._outdated(candidate.frequency):
+            self._needle = Needle(candidate.frequency, candidate.inharmonicity, self._typical)
+            self._frames, self._learned_span = 0, 0.0
         if self._frames < ESTABLISHED or not blow:
             self.first = candidate.frequency
             self.stiffness = candidate.inharmonicity if self._frames < ESTABLISHED else self.stiffness
@@ -95,7 +97,7 @@ class Tracker:
             self._unison.hear(bank, fit, blow.start, self._pointing, own, turning=self.turning, locked=locked)
             self._strings, self._strings_at = self._unison.strings, fit.end
             blow.windows[-1] = blow.windows[-1]._replace(strings=self._strings)
-            self._relearn()
+            self._learned_span = max(self._learned_span, self._strings.span * self._strings.placed)
         elif self.turning and self._strings.placed:
             self._strings = self._strings._replace(placed=False)
 
@@ -114,13 +116,11 @@ class Tracker:
         values = frequency, doubt, stiffness, error
         return self._note(blow, values, partials, blow.windows[-1].strings, settings, live=False)
 
-    def _relearn(self) -> None:
-        """Once a unison has closed, the needle learns afresh: each partial leant to one string or the other."""
+    def _outdated(self, struck: float) -> bool:
+        """Whether what the needle has learned of the partials would mislead it at a blow of this pitch."""
+        moved, leapt = (abs(cents_between(self.pitch, hertz)) for hertz in (self._learned_at, struck))
         span = self._strings.span or self._strings.resolution or math.inf
-        if span < CLOSED * self._learned_span - 0.3:
-            self._needle.forget()
-            self._learned_span = 0.0
-        self._learned_span = max(self._learned_span, self._strings.span * self._strings.placed)
+        return moved > MOVED_CENTS or leapt > LEAPT_CENTS or span + SPAN_ERROR < CLOSED * self._learned_span
 
     def _hear(self, blow: Blow, fit: Fit, rivals: NDArray[np.float64], settings: Settings) -> None:
         end, duration = fit.end, fit.duration

@@ -29,7 +29,6 @@ SURER = 0.4  # the filters' variance is too large by its inverse on real strings
 BETWEEN_BLOWS = 0.5  # cents by which one blow differs from the next
 LEANING = 0.3  # cents² by which a partial's mean may still change, which keeps the reading from hanging on the first
 ANCHOR_MEMORY = 0.995  # a fit
-FORGOTTEN = 0.02
 FULL_WINDOW = 0.4  # seconds; a fit to a shorter one soon stops counting
 AT_REST = 0.15  # while the chance of a turn is below this, shapes are learned
 LONGEST_WAIT = 20  # frames, after which the modes have forgotten all that they will
@@ -75,13 +74,6 @@ class Needle:
         """Take in a window, with the strings `span` cents apart. The blow's `start` is NaN if it is in doubt."""
         window = end, duration, start, span
         return Pointing(*_follow(self._state, self._pin, self._habits, partials, window, partial or 0))
-
-    def forget(self) -> None:
-        """Keep the reading, but let what is heard next outweigh all that was learned of the partials."""
-        self._state["anchor_weight"] *= FORGOTTEN
-        for field in ("information", "mass", "blur", "squares", "misses"):
-            self._habits[field] *= FORGOTTEN
-        self._habits["shape"] = self._habits["blows"] = 0
 
 
 @leaf
