@@ -12,6 +12,7 @@ import math
 from collections import defaultdict, deque
 from dataclasses import dataclass
 from itertools import combinations
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from engine.values.pitch import HIGHEST_KEY
 from hardware.front_end import CUTOFF_HZ
 
 READ_SECONDS = 0.25  # between readings of a beat: a figure that changes faster cannot be read
+RECENT_READINGS = 4  # a second's. Open unisons make a beat wander by more than any one fit can show
 HISTORY_FRAMES = 40  # two seconds, as for a coincidence
 SHARED_HZ = 10.0  # a partial this near one of the other note's is pulled by it
 HIGHEST_PARTIAL = 12  # above this a real string strays from the stiff-string law
@@ -72,6 +74,7 @@ class BeatListener:
         self._coincidences: dict[int, Coincidence] = {}  # by the lower note's partial
         self._history: deque[tuple[float, tuple[Note, ...]]] = deque(maxlen=HISTORY_FRAMES)  # a weight, and notes
         self._best: tuple[object, float] = (None, math.inf)  # a strike, and the least doubt of its beat so far
+        self._recent: deque[HeardInterval] = deque(maxlen=RECENT_READINGS)
         self._until = 0.0
         self._clock_ratio = 1.0
 
@@ -120,7 +123,16 @@ class BeatListener:
             for ratio, (low, high) in parted.items()
         )
         heard = HeardInterval(interval, beats)
-        return heard if beats and self._is_sure_enough(heard, lower.start) else None
+        if not beats or not self._is_sure_enough(heard, lower.start):
+            return None
+        self._recent.append(heard)
+        return HeardInterval(interval, tuple(self._with_wander(interval, beat) for beat in beats))
+
+    def _with_wander(self, interval: Interval, beat: Beat) -> Beat:
+        """A beat whose doubt also covers how far the latest readings lay from it."""
+        recent = (each for heard in self._recent if heard.interval == interval for each in heard.beats)
+        wander = fmean((each.rate - beat.rate) ** 2 for each in recent if each.ratio == beat.ratio)
+        return beat._replace(sigma=math.sqrt(beat.sigma**2 + wander))
 
     def _is_sure_enough(self, heard: HeardInterval, start: float) -> bool:
         """As the notes die, their readings get worse. Then the last good one should stand."""
@@ -131,6 +143,7 @@ class BeatListener:
     def _begin(self, frame: Frame, clock_ratio: float) -> None:
         self._first, self._clock_ratio = self._notes, clock_ratio
         self._history.clear()
+        self._recent.clear()
         self._until = max(frame.start, *(note.start + ATTACK_SECONDS for note in self._notes))
         lower, upper = self._notes[0], self._notes[-1]
         centres = {n: _string(lower).partial(n) for n in WATCHED_PARTIALS if upper.midi - lower.midi in (0, 24)}

@@ -126,3 +126,16 @@ def test_a_stray_partial_does_not_move_the_law():
     partials = {number: Estimate(string.partial(number), 0.02) for number in (1, 3, 5, 7)}
     law = fit_law(partials | {9: Estimate(string.partial(9) + 8, 0.2)}, String(220.5, 3e-4))
     assert law.partial(4).frequency == pytest.approx(string.partial(4), abs=0.02)
+
+
+def test_the_doubt_covers_a_beat_that_an_open_unison_makes_wander():
+    strings = [(53, SCALE[53].first * 2 ** (cents / 1200)) for cents in (-1.5, 0.2, 1.3)] + [(60, SCALE[60].first)]
+    notes = (render_note(key, 3, sample_rate=RATE, first=first, seed=n) for n, (key, first) in enumerate(strings))
+    listener, beats = BeatListener(), []
+    for number, frame in enumerate(Pipeline(RATE).feed(np.pad(sum(notes) / 4, (RATE // 5, 0))).frames):
+        listener.hear(frame)
+        if number % 5 == 0 and (heard := listener.read(SCALE)):
+            beats.append(heard.beat)
+    assert len(beats) > 6
+    for earlier, later in zip(beats, beats[3:], strict=False):
+        assert abs(later.rate - earlier.rate) <= 2 * later.sigma
