@@ -16,7 +16,9 @@ FAINT, DEAD = 1e-3, 1e-5  # of the loudest power: 30 dB down, where other notes 
 DAMPED = 15.5  # decibels that a damper takes off all partials in 0.3 s, which a free string does not lose
 SHORT_STRINGS_HZ = 1600.0  # where a free string has doubled that
 ALONE = 1.3  # times that for a lone note: nothing hides the rest of its fall, and it may be the one being tuned
-DAMPER_LAG = 0.24  # seconds before that shows
+SWAY = 1.5  # decibels less for each of the log odds that it has gone: among other notes, a fall is easily hidden
+SUREST, TELLING = 5.0, 0.2  # those odds at the most; and the seconds of window from which they count fully
+DAMPER_LAG, RESTART_LAG = 0.24, 0.05  # seconds before a fall shows; and before the restart whose short window shows it
 FIRST_UNDAMPED_HZ = 1440.0
 GLIDE_CENTS = 3.0  # in three frames
 LINGER = 7  # frames that a note lasts while fading, in case it was only in the trough of a beat
@@ -43,7 +45,7 @@ class Blow:
         self.power = self.loudest = 0.0
         self.windows: list[_Window] = []
         self._levels = no_levels()
-        self._damped = False
+        self._damped, self._doubt = False, 0.0
         self._faded = 0  # frames for which it has been fading
 
     @property
@@ -57,6 +59,10 @@ class Blow:
         n = new["power"].argmax()
         return not self.fading and bool(old[n]) and abs(cents_between(new["hertz"][n], old[n])) > GLIDE_CENTS
 
+    def weigh(self, odds: float, duration: float) -> None:
+        """Take the naming network's log odds that the note sounds on, from a later strike's window of this length."""
+        self._doubt = SWAY * min(max(-odds, 0.0), SUREST) * min(1.0, duration / TELLING)
+
     def hear(self, partials: Partials, fit: Fit, strings: Strings, *, alone: bool, tuned: bool) -> None:
         """Take the note's partials in a window. All that is there of one that is `alone` or `tuned` is its own."""
         if self._damped and fit.start > self.end and fit.duration < fit.end - self.heard_until + 0.1 and not tuned:
@@ -69,11 +75,15 @@ class Blow:
         self.power = power if alone else own
         self.loudest = max(self.loudest, self.power)
         fall /= max(1 + (self.first / SHORT_STRINGS_HZ) ** 2, ALONE * alone)
+        fall += 0.0 if alone else self._doubt
+        clear = power > FAINT**1.5 * self.loudest if alone else unshared > FAINT * self.loudest
         if fall > DAMPED and self.first < FIRST_UNDAMPED_HZ and not self._damped:
-            self._damped, self.end = True, min(self.end, max(time - DAMPER_LAG, self.start + SHORTEST))
-        elif fall < 0.8 * DAMPED and (power > FAINT**1.5 * self.loudest if alone else unshared > FAINT * self.loudest):
+            fell = max(time - DAMPER_LAG, fit.start - RESTART_LAG, self.start + SHORTEST)
+            self._damped, self.end = True, min(self.end, fell)
+        elif fall < 0.8 * DAMPED and clear:
             self._damped = False  # it was the fast first decay, and this is the aftersound
         weak = self.power <= (DEAD if alone else FAINT) * self.loudest
+        weak |= self.fading and not (alone or clear)  # only partials of its own can bring it back
         self.fading = self._damped or weak or (bool(self.windows) and jitter > LEGIBLE_CENTS)
         if self.fading:
             self._faded += 1

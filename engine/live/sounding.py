@@ -12,7 +12,7 @@ from engine.live.attention import Attention
 from engine.live.blow import Blow
 from engine.live.tracker import Tracker
 from engine.notes.fit import Fit
-from engine.notes.judging import SAME_NOTE_CENTS, Held, Judge, among
+from engine.notes.judging import GONE, SAME_NOTE_CENTS, Held, Judge, among
 from engine.notes.looks import IDLE, OPENING, Look
 from engine.notes.naming import Candidate
 from engine.sparse.checking import Check, decibels
@@ -56,11 +56,12 @@ class Sounding:
             return True  # there is nothing that such a look could change
         held = [Held(blow.first, blow.start, blow.fading) for blow in blows]
         ruling = self._judge.rule(look, held, single_note=settings.single_note)
-        if ruling.sounding is not None:
-            # A note may only seem to go on, because hum or a newer note has tones where its partials were.
-            for blow in blows:
-                doubtful = len(blows) > 1 or look.cause == OPENING or (blow.faint and not blow.gliding)
-                if blow.start < look.time and doubtful and not among(blow.first, ruling.sounding):
+        for blow, odds in zip(blows, ruling.odds, strict=True):
+            if blow.start < look.time:
+                blow.weigh(odds, look.own.duration)
+                # A note may only seem to go on, because hum or a newer note has tones where its partials were.
+                gone = ruling.current and odds <= GONE
+                if gone and (len(blows) > 1 or look.cause == OPENING or (blow.faint and not blow.gliding)):
                     blow.stop(look.time)
         strike = next((strike for strike in self._strikes if strike.time == look.time and not strike.settled), None)
         if strike is None:

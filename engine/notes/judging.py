@@ -42,7 +42,8 @@ class Ruling(NamedTuple):
 
     struck: list[Candidate]
     final: bool  # the strike needs no further look
-    sounding: list[float] | None  # the first partial of all that may still sound; None if this look cannot tell
+    current: bool  # this look can tell which notes have gone
+    odds: list[float]  # for each of the held notes, the log odds that it sounds
 
 
 class Judge:
@@ -58,11 +59,11 @@ class Judge:
         witnesses = self.hear(look)
         opinions, mature = witnesses[0].opinions.tolist(), look.final or look.age > MATURE
         current = mature and look.now.end - look.own.end < 0.001
-        sounding = [first for first, _, _, odds, _ in opinions if odds > GONE] if current else None
-        if sounding is not None:
+        sounding = [first for first, _, _, odds, _ in opinions if odds > GONE]
+        if current:
             self._ringing = [first for first in self._ringing if among(first, sounding)]
         others = [note for note in held if note.start != look.time]
-        if sounding is not None and len(held) > 1:
+        if current and len(held) > 1:
             others = [note for note in others if note.start > look.time or among(note.first, sounding)]
         amid_music = (self._music - look.time) * MUSIC_FADES > OUT_OF_THE_BLUE / 2
         verdicts = [] if look.cause == IDLE else self._weigh(look, witnesses)
@@ -86,7 +87,8 @@ class Judge:
         chosen = [c for i, c in enumerate(chosen) if not among(c.frequency, [d.frequency for d in chosen[:i]])]
         if final:
             self._ringing = self._ringing[-REMEMBERED:] + [candidate.frequency for candidate in chosen]
-        return Ruling(chosen[:1] if single_note else chosen, final, sounding)
+        odds = [_sounding(note.first, opinions) if note.start < look.time else math.inf for note in held]
+        return Ruling(chosen[:1] if single_note else chosen, final, current, odds)
 
     def hear(self, look: Look) -> tuple[Witness, ...]:
         """Remember a look's opinions, and return them with the others that bear on its strike."""
@@ -133,6 +135,11 @@ class Judge:
 def among(frequency: float, others: Sequence[float]) -> bool:
     """Whether any of `others` is the same note."""
     return any(abs(cents_between(frequency, other)) < SAME_NOTE_CENTS for other in others)
+
+
+def _sounding(first: float, opinions: list[tuple[float, ...]]) -> float:
+    near = (odds for other, _, _, odds, _ in opinions if abs(cents_between(first, other)) < SAME_NOTE_CENTS)
+    return max(near, default=-math.inf)
 
 
 def _doubtful_octave(candidate: Candidate, verdicts: list[Candidate]) -> bool:

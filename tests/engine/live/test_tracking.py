@@ -103,6 +103,17 @@ def test_the_meter_goes_to_the_next_key_and_a_chord_has_none(listen):
     assert [frames[index].focus for index in (35, 55, 75)] == [57, 58, None]
 
 
+def test_a_legato_line_ends_note_by_note_in_slow_dampers_while_its_bass_is_held(listen):
+    line, times = (64, 67, 62, 65, 60, 69, 63, 66), np.arange(3 * RATE) / RATE
+    sound = render_note(46, 3.0, sample_rate=RATE)
+    for index, key in enumerate(line):
+        note = render_note(key, 3.0, sample_rate=RATE) * np.exp(-8 * np.maximum(0, times - 0.3))
+        sound += np.pad(note, (int(0.3 * index * RATE), 0))[: len(sound)]
+    lengths = {note.midi: note.end - note.start for note in listen(room(sound), RATE).notes}
+    assert [lengths[key] for key in line[:-1]] == pytest.approx([0.3] * 7, abs=0.1)
+    assert lengths[46] > 2.4
+
+
 def test_a_damped_note_does_not_live_on_in_a_later_notes_partials(listen):
     low = render_note(45, 2.0, sample_rate=RATE) * np.exp(-25 * np.maximum(0, np.arange(2 * RATE) / RATE - 0.6))
     octave = np.pad(render_note(57, 1.4, sample_rate=RATE), (int(0.6 * RATE), 0))
