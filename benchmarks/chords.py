@@ -3,12 +3,16 @@
     python benchmarks/chords.py [--corpus DIR] [--chords N]
 
 Each chord is played alone, and again under a melody. Waltzes and arpeggios are played with and without the pedal,
-each note at a level of its own. The exit status is 1 if a figure is below its floor.
+each note at a level of its own. Last, field.py's `note_lengths` is scored on the lengths of the MIDI export.
+The exit status is 1 if a figure is below its floor.
 """
 
 import argparse
+import importlib
+import sys
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +31,8 @@ TRIADS = ((0, 4, 7), (0, 3, 7), (0, 3, 8), (0, 5, 9), (0, 3, 6), (0, 5, 7))
 SEVENTHS = ((0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10))
 BARS, BAR_SECONDS = 4, 1.8
 FLOORS = {"right name": 0.85, "no other name": 0.8, "kept under a melody": 0.85}
-FLOORS |= {"pedal found": 0.35, "no pedal invented": 0.9, "velocity, correlation with level": 0.8}
+FLOORS |= {"pedal found": 0.55, "no pedal invented": 0.95, "velocity, correlation with level": 0.8}
+FLOORS |= {"ends right, with pedal": 0.6, "ends right, without": 0.8, "performances' MIDI lengths, F1": 0.56}
 
 Piano = dict[int, Path]
 
@@ -53,9 +58,26 @@ def play(piano: Piano, strokes: list[Stroke]) -> Update:
         part = mix[round(start * rate) :][: len(sound := load(piano[key])[0])]
         damped = np.maximum(0, np.arange(len(part)) / rate - STRIKE - (end - start))
         part += sound[: len(part)] * 10 ** (level_db / 20) * np.exp(-DAMPER * damped)
+    return hear(0.5 * mix / np.abs(mix).max(), rate)
+
+
+def hear(sound: NDArray[np.float64], rate: int) -> Update:
     pipeline = Pipeline(rate)
-    update = pipeline.feed((0.5 * mix / np.abs(mix).max()).astype(np.float32))
+    update = pipeline.feed(sound.astype(np.float32))
     return Update(update.frames, update.events + pipeline.finish().events)
+
+
+def logged(update: Update) -> NDArray[np.void]:
+    log = NoteLog()
+    log.feed(update)
+    return log.notes()
+
+
+def as_exported(clips: list[tuple[NDArray[np.float64], int]]) -> list[dict]:
+    """Reports in which each note ends as its key comes up."""
+    logs = (logged(hear(*clip)) for clip in clips)
+    keys = (zip(notes["midi"], notes["start"], pedalling(notes)[1], strict=True) for notes in logs)
+    return [{"events": [{"notes": [{"midi": k, "start": s, "end": e} for k, s, e in each]}]} for each in keys]
 
 
 def naming(piano: Piano, keys: list[int], melody: list[int]) -> tuple[float, bool, bool, float]:
@@ -83,20 +105,16 @@ def piece(rng: np.random.Generator, *, waltz: bool, pedal: bool) -> list[Stroke]
     return strokes
 
 
-def touch(piano: Piano, strokes: list[Stroke]) -> tuple[float, float]:
-    """The share of the time for which the pedal is found down, and how well the velocities follow the levels."""
-    log = NoteLog()
-    log.feed(play(piano, strokes))
-    notes = log.notes()
-    pairs = [
-        (stroke.level_db, velocity)
-        for note, velocity in zip(notes, velocities(notes), strict=True)
-        for stroke in strokes
-        if stroke.key == note["midi"] and abs(stroke.start + STRIKE - note["start"]) < 0.08
-    ]
-    return sum(up - down for down, up in pedalling(notes)) / (BARS * BAR_SECONDS), np.corrcoef(np.transpose(pairs))[
-        0, 1
-    ]
+def touch(piano: Piano, strokes: list[Stroke]) -> tuple[float, float, float]:
+    """For how much of the time the pedal is found, how well velocities follow levels, and the share of right ends."""
+    notes, pairs, right = logged(play(piano, strokes)), [], []
+    for key, start, end, level_db in strokes:
+        end = min([end, *(later.start for later in strokes if later.key == key and later.start > start)])
+        for row in np.flatnonzero((notes["midi"] == key) & (abs(start + STRIKE - notes["start"]) < 0.08)):
+            pairs.append((level_db, velocities(notes)[row]))
+            right.append(abs(end + STRIKE - notes["end"][row]) <= max(0.1, 0.2 * (end - start)))
+    down = sum(up - down for down, up in pedalling(notes)[0]) / (BARS * BAR_SECONDS)
+    return down, np.corrcoef(np.transpose(pairs))[0, 1], float(np.mean(right))
 
 
 def main() -> int:
@@ -116,13 +134,16 @@ def main() -> int:
         melody = (keys[-1] + rng.integers(7, 12) + np.cumsum(rng.choice([-2, -1, 1, 2, 3], 4))).tolist()
         if {*keys, *melody} <= set(piano):
             names.append(naming(piano, keys, melody))
-    pieces: list[tuple[float, float]] = []
+    pieces: list[tuple[float, float, float]] = []
     while len(pieces) < 2 * max(1, args.chords // 10):
         index = len(pieces)
         piano, strokes = pianos[index // 4 % len(pianos)], piece(rng, waltz=index % 4 < 2, pedal=index % 2 == 0)
         pieces.append(touch(piano, [stroke for stroke in strokes if stroke.key in piano]))
-    (waits, *shares), (down, correlations) = np.transpose(names), np.transpose(pieces)
+    (waits, *shares), (down, correlations, ends) = np.transpose(names), np.transpose(pieces)
     found = (*np.mean(shares, axis=1), down[::2].mean(), 1 - down[1::2].mean(), correlations.mean())
+    sys.path.append(str(args.corpus.parent))
+    lengths = importlib.import_module("field").note_lengths(SimpleNamespace(corpus=args.corpus, analyze=as_exported))
+    found += (ends[::2].mean(), ends[1::2].mean(), lengths["f1"])
     print(f"{'named after, median':34}{np.median(waits):.2f} s")
     for (name, floor), figure in zip(FLOORS.items(), found, strict=True):
         print(f"{name:34}{figure:.2f}   floor {floor}")

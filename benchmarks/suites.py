@@ -48,7 +48,7 @@ FLOORS = {
         "long_keyboard": "right>=0.98",
         "jazz_chords": "right>=0.9",
         "room_triads": "right>=0.8",
-        "note_lengths": "f1>=0.47",
+        "note_lengths": "f1>=0.52",
     },
 }
 KEEPS = {">=": operator.ge, "<=": operator.le}

@@ -23,10 +23,10 @@ SHORTEST_NOTE = 0.03  # seconds; some programs drop a note of no length
 
 CSV_COLUMNS = (
     "start", "end", "midi", "name", "frequency", "cents", "uncertainty_cents", "inharmonicity",
-    "amplitude", "velocity", "chord", "residual_db",
+    "amplitude", "velocity", "chord", "residual_db", "released",
 )  # fmt: skip
 _FORMS = {
-    "start": ".4f", "end": ".4f", "frequency": ".4f", "cents": ".3f", "uncertainty_cents": ".4f",
+    "start": ".4f", "end": ".4f", "midi": "d", "frequency": ".4f", "cents": ".3f", "uncertainty_cents": ".4f",
     "inharmonicity": ".7f", "amplitude": ".6f", "residual_db": ".1f",
 }  # fmt: skip
 
@@ -44,13 +44,14 @@ def _track(notes: NDArray[np.void], duration: float, markers: Iterable[Marker]) 
     yield mido.MetaMessage("time_signature", numerator=4, denominator=4)
     yield mido.Message("program_change", program=0)
     marks = ((_tick(marker.time), mido.MetaMessage("marker", text=marker.label)) for marker in sorted(markers))
+    pedals, releases = pedalling(notes)
     pedal = (
         (_tick(time), mido.Message("control_change", control=SUSTAIN, value=value))
-        for span in pedalling(notes)
+        for span in pedals
         for time, value in zip(span, (127, 0), strict=True)
     )
     now, end = 0, [(_tick(duration), mido.MetaMessage("end_of_track"))]  # mido moves this behind any that come later
-    for tick, message in merge(marks, _key_messages(notes), pedal, end, key=lambda timed: timed[0]):
+    for tick, message in merge(marks, _key_messages(notes, releases), pedal, end, key=lambda timed: timed[0]):
         while tick - now > LONGEST_WAIT // 2:
             now += LONGEST_WAIT // 2
             yield mido.MetaMessage("text", time=LONGEST_WAIT // 2)
@@ -58,10 +59,10 @@ def _track(notes: NDArray[np.void], duration: float, markers: Iterable[Marker]) 
         yield message
 
 
-def _key_messages(notes: NDArray[np.void]) -> Iterator[tuple[int, mido.Message]]:
+def _key_messages(notes: NDArray[np.void], releases: NDArray[np.float64]) -> Iterator[tuple[int, mido.Message]]:
     """Each key goes down and comes up in turn: one that is struck again while it rings is first let go."""
     downs = np.round(np.maximum(notes["start"], 0) * TICKS_PER_SECOND).astype(int)
-    ups = np.maximum(np.round(notes["end"] * TICKS_PER_SECOND).astype(int), downs + _tick(SHORTEST_NOTE))
+    ups = np.maximum(np.round(releases * TICKS_PER_SECOND).astype(int), downs + _tick(SHORTEST_NOTE))
     for key in np.unique(notes["midi"]):
         rows = np.flatnonzero(notes["midi"] == key)
         ups[rows[:-1]] = np.minimum(ups[rows[:-1]], downs[rows[1:]])
@@ -81,13 +82,7 @@ def write_csv(path: Path, notes: NDArray[np.void]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, CSV_COLUMNS)
         writer.writeheader()
-        for note, velocity in zip(notes, velocities(notes), strict=True):
-            cells = {name: _cell(note[name], form) for name, form in _FORMS.items()}
-            key = int(note["midi"])
-            writer.writerow(
-                cells | {"midi": key, "name": midi_to_name(key), "velocity": velocity, "chord": note["chord"].decode()}
-            )
-
-
-def _cell(value: float, form: str) -> str:
-    return format(value, form) if math.isfinite(value) else ""
+        for note, velocity, released in zip(notes, velocities(notes), pedalling(notes)[1], strict=True):
+            cells = {name: format(note[name], form) for name, form in _FORMS.items() if math.isfinite(note[name])}
+            cells |= {"name": midi_to_name(int(note["midi"])), "chord": note["chord"].decode()}
+            writer.writerow(cells | {"velocity": velocity, "released": f"{released:.4f}"})

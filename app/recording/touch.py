@@ -1,5 +1,6 @@
-"""How a performance was played, as far as its notes tell: the force of each, and the sustain pedal."""
+"""How a performance was played, as far as its notes tell: the force of each, the fingers, and the sustain pedal."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,12 @@ DB_PER_DECADE = 40  # General MIDI's law, which instruments follow: half the vel
 TREBLE_KEYS, TREBLE_DB = (79, 108), (0, 8)  # the same blow gives less sound as the strings get short
 FIRST_UNDAMPED_KEY = 89  # from about F6 up, strings ring whatever the pedal does
 HAND_SPAN, FINGERS = 14, 5  # semitones: a ninth
+LEAP, GRIP = 16, 9  # semitones that a hand moves to its next key; and between keys that it lets go together
 MOST_HELD_STRIKES = 4  # fingers may hold a broken chord of this many notes, but hardly a longer one
+TOGETHER = 0.1  # seconds within which keys are one chord, and an end is at a strike
 OVERHANG = 0.3  # seconds for which legato and the room keep a note sounding into the next
+PASSAGE = 8.0  # seconds either way in which a player keeps to one manner
+PEDALLED = 0.4  # of its notes outlast their fingers if it is pedalled; held voices and misread ends make up less
 FOOT_SECONDS = 0.05  # the pedal is caught just after the key
 
 
@@ -33,26 +38,56 @@ def velocities(notes: NDArray[np.void]) -> NDArray[np.int64]:
     return np.clip(np.rint(scale * 10 ** (levels / DB_PER_DECADE)), 1, 127).astype(np.int64)
 
 
-def pedalling(notes: NDArray[np.void]) -> list[Pedal]:
-    """Where more rings than two hands would be holding. A pedal that adds nothing to the fingers goes unnoticed."""
-    notes = notes[notes["midi"] < FIRST_UNDAMPED_KEY]
-    pedals: list[Pedal] = []
-    ringing, damped_at = notes[:0], 0.0
+def pedalling(notes: NDArray[np.void]) -> tuple[list[Pedal], NDArray[np.float64]]:
+    """The pedal, and when each key came up: at its note's end, or as its hand moved on if the pedal held it from there.
+
+    A pedal that adds nothing to the fingers goes unnoticed.
+    """
+    left, ends = _moves(notes), notes["end"]
+    damped = notes["midi"] < FIRST_UNDAMPED_KEY
+    pedals = [pedal for pedal in _pedals(notes[damped], left[damped]) if pedal.up > pedal.down]
+    downs, ups = np.array([(-np.inf, -np.inf), *pedals]).T
+    up = ups[np.searchsorted(downs, left) - 1]
+    return pedals, np.where((left < up) & (ends < up + OVERHANG), np.minimum(left, ends), ends)
+
+
+def _moves(notes: NDArray[np.void]) -> NDArray[np.float64]:
+    """When each key would be left, or infinity: a new key takes the hand from the nearest, and from its chord."""
+    keys, starts, ends = (notes[name].tolist() for name in ("midi", "start", "end"))
+    left, held = np.full(len(notes), np.inf), list[int]()
+    for strike in strikes(notes):
+        time = starts[strike.start]
+        older = [row for row in held if starts[row] < time - TOGETHER < ends[row]]
+        for key in keys[strike] if older else ():
+            leap, near = min((abs(keys[row] - key), row) for row in older)
+            grip = [row for row in older if starts[row] == starts[near] and abs(keys[row] - keys[near]) <= GRIP]
+            left[grip if leap <= LEAP else []] = time
+        held = [row for row in held if min(left[row], ends[row]) > time] + list(range(strike.start, strike.stop))
+    return left
+
+
+def _pedals(notes: NDArray[np.void], left: NDArray[np.float64]) -> Iterator[Pedal]:
+    """Cut the music where the dampers fall, and keep the stretches in which notes ring that no finger would hold."""
+    keys, ends = notes["midi"], notes["end"]
+    order = np.lexsort((notes["start"], keys))
+    repeated = np.zeros(len(notes), bool)  # such a note ends with its finger, whatever the pedal does
+    repeated[order[:-1]] = (np.diff(keys[order]) == 0) & (notes["start"][order[1:]] < left[order[:-1]] + TOGETHER)
+    moved, outlasted = np.sort(left[~repeated]), np.sort(left[~repeated & (ends > left + OVERHANG)])
+    ringing, down, up, needed = np.empty(0, int), 0.0, -np.inf, False
     for strike in strikes(notes):
         time = float(notes["start"][strike.start])
-        again = np.isin(ringing["midi"], notes["midi"][strike])
-        damped_at = ringing["end"][~again & (ringing["end"] <= time + OVERHANG)].max(initial=damped_at)
-        ringing = np.concatenate([ringing[~again & (ringing["end"] > time + OVERHANG)], notes[strike]])
-        if _can_be_held(ringing):
-            continue
-        # It went down once the dampers had last fallen, and came up when most of these notes ended.
-        down = min(max(float(ringing["start"][0]), float(damped_at)), time) + FOOT_SECONDS
-        up = max(float(np.median(ringing["end"])), time + OVERHANG)
-        if pedals and time < pedals[-1].up - OVERHANG:
-            pedals[-1] = Pedal(pedals[-1].down, max(up, pedals[-1].up))
-        else:
-            pedals.append(Pedal(max(down, pedals[-1].up + FOOT_SECONDS) if pedals else down, up))
-    return [pedal for pedal in pedals if pedal.up > pedal.down]
+        ringing = ringing[~np.isin(keys[ringing], keys[strike])]
+        stays = ends[ringing] > time + TOGETHER
+        free = stays[left[ringing] <= time]
+        if 2 * free.sum() < len(free) or (not stays.any() and time > up + TOGETHER):
+            yield from [Pedal(down, min(up, time))] * needed
+            down, needed = time + FOOT_SECONDS, False
+        held = np.r_[ringing[ends[ringing] > time + OVERHANG], strike]
+        ringing = np.r_[ringing[stays], strike]
+        up = float(np.median(ends[ringing]))
+        some, of = (np.ptp(each.searchsorted((time - PASSAGE, time + PASSAGE))) for each in (outlasted, moved))
+        needed |= bool(free.any() and some >= max(MOST_HELD_STRIKES, PEDALLED * of)) or not _can_be_held(notes[held])
+    yield from [Pedal(down, up)] * needed
 
 
 def _can_be_held(notes: NDArray[np.void]) -> bool:

@@ -122,6 +122,22 @@ def test_the_pedal_is_down_while_more_rings_than_hands_could_hold_and_changes_wi
 )
 def test_what_fingers_can_do_gets_no_pedal(tmp_path, events):
     assert pedal_moves(tmp_path / "a.mid", events) == []
+    last_ups = {key: time for time, _, key in key_moves(tmp_path / "a.mid")}
+    assert last_ups == {note.midi: round(each.end, 3) for each in events for note in each.notes}
+
+
+def test_under_the_pedal_a_key_comes_up_as_its_hand_moves_on_and_one_that_outlasts_the_pedal_was_held(tmp_path):
+    figure = [(0.4 * i, 1.6 * (i // 4 + 1), (48, 55, 52, 60, 47, 53, 50, 59)[i % 8]) for i in range(12)]
+    events = [event(0, 4.8, 79), *(event(*each) for each in figure)]
+    export(events, csv=tmp_path / "a.csv")
+    assert pedal_moves(tmp_path / "a.mid", events) == [
+        (0.05, 127), (1.6, 0), (1.65, 127), (3.2, 0), (3.25, 127), (4.8, 0),
+    ]  # fmt: skip
+    ups = [(time, key) for time, kind, key in key_moves(tmp_path / "a.mid") if kind == "note_off"]
+    assert sorted(ups) == sorted([(4.8, 79), *((round(start + 0.4, 3), key) for start, _, key in figure)])
+    with open(tmp_path / "a.csv", newline="") as file:
+        first = next(csv.DictReader(file))
+    assert (first["end"], first["released"]) == ("1.6000", "0.4000")
 
 
 def test_no_wait_is_longer_than_the_format_can_hold(tmp_path):
