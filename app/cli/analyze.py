@@ -5,9 +5,8 @@ import os
 import tempfile
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from app.cli.flags import add_command, count_flag
+from app.cli.flags import count_flag
 from app.cli.input_options import add_channel_option
 from app.cli.terminal import Progress, complain, emit
 from app.cli.tuning_options import add_tuning_options, settings_from
@@ -16,14 +15,14 @@ from app.storage import check_name, check_output
 EXPORTS = ("midi", "csv", "tones")
 MAX_JOBS = 61  # the most that Windows can wait for
 PRINT_CHARACTERS = 2**16
+SUMMARY = "list the notes, cents and chords in audio files"
 EXAMPLES = """\
 aliquot analyze take.wav
 aliquot analyze --json --a4 442 keys/*.flac
 aliquot analyze take.wav --midi take.mid --csv take.csv --tones take.tones"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "analyze", "list the notes, cents and chords in audio files", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="WAV, FLAC, AIFF, MP3, Ogg or M4A")
     parser.add_argument("--json", action="store_true", help="print one JSON report a line")
     parser.add_argument("--frames", action="store_true", help="also report every position of the sliding window")
@@ -40,7 +39,6 @@ def add_parser(commands: Any) -> None:
     group.add_argument("--tones", metavar="OUT", help="write the tone recording, which `aliquot render` plays back")
     group.add_argument("--overwrite", action="store_true", help="replace files that exist")
     add_tuning_options(parser)
-    parser.set_defaults(run=run, refuse=parser.error)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from app.cli.flags import add_command
 from app.cli.terminal import complain, emit, key_name, printable
 from app.cli.tuning_options import add_pitch_options, retuned
 from hardware.errors import AliquotError
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from app.piano.model import Piano
 
 CURVES = ("fitted", "smooth", "aural")
+SUMMARY = "print a piano's tuning targets"
 EXAMPLES = """\
 aliquot curve hall.piano
 aliquot curve hall.piano --style concert --a4 442 --json
@@ -26,8 +26,7 @@ aliquot curve hall.piano --beats --curve smooth
 aliquot curve hall.piano --csv hall.csv"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "curve", "print a piano's tuning targets", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("piano", type=Path, metavar="PIANO", help="a piano file, or an Entropy .ept file")
     parser.add_argument("--json", action="store_true", help="print one line of JSON")
     parser.add_argument("--csv", type=Path, metavar="OUT", help="also write the keys, with before and after, as CSV")
@@ -36,7 +35,6 @@ def add_parser(commands: Any) -> None:
     parser.add_argument("--beats", action="store_true", help="print each interval's beats, in place of the targets")
     parser.add_argument("--curve", type=str.lower, choices=CURVES, help="the kind of curve, if not the piano's own")
     add_pitch_options(parser, style=True)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,16 +3,15 @@
 import argparse
 import json
 from dataclasses import asdict
-from typing import Any
 
-from app.cli.flags import add_command
 from app.cli.terminal import complain, emit, printable
 
+SUMMARY = "list the inputs"
+EXAMPLES = "aliquot devices\naliquot devices --json"
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "devices", "list the inputs", examples="aliquot devices\naliquot devices --json")
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

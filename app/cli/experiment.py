@@ -5,9 +5,8 @@ from collections.abc import Callable
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from app.cli.flags import add_command, count_flag
+from app.cli.flags import count_flag
 from app.cli.terminal import Progress, complain, emit, tell
 from hardware.errors import AliquotError, cause_of
 
@@ -22,13 +21,13 @@ EXPERIMENTS = {
 }
 DEFAULT_TRIALS = 20
 MOST_TRIALS = 10_000
+SUMMARY = "measure the paper's claims and plot them"
 EXAMPLES = """\
 aliquot experiment                       all of them, briefly
 aliquot experiment piano --trials 500    one of them, thoroughly"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "experiment", "measure the paper's claims and plot them", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     listed = "".join(f"  {name:11}{summary}\n" for name, summary in EXPERIMENTS.items())
     parser.epilog = f"experiments:\n{listed}\n{parser.epilog}"
     parser.add_argument("names", nargs="*", type=_name, metavar="NAME", help="which to run (default: all)")
@@ -47,7 +46,6 @@ def add_parser(commands: Any) -> None:
         metavar="FOLDER",
         help="where NAME.png and NAME.csv go, replacing those of an earlier run (default: %(default)s)",
     )
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,13 +3,12 @@
 import argparse
 import math
 from contextlib import suppress
-from typing import Any
 
-from app.cli.flags import add_command
 from app.cli.input_options import add_input_options, add_seconds_option
 from app.cli.terminal import tell
 from app.cli.tuning_options import add_tuning_options, settings_from
 
+SUMMARY = "run the live tuner in the terminal"
 EXAMPLES = """\
 aliquot listen
 aliquot listen --device usb --a4 442 --lock A4
@@ -17,13 +16,11 @@ aliquot listen --names german --lock Fis2 --partial 4
 aliquot listen --demo --json --seconds 5"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "listen", "run the live tuner in the terminal", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON frame a line")
     add_seconds_option(parser)
     add_input_options(parser)
     add_tuning_options(parser)
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

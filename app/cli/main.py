@@ -1,4 +1,7 @@
-"""The `aliquot` command. Without a subcommand it opens the window."""
+"""The `aliquot` command. Without a subcommand it opens the window.
+
+Each of `COMMANDS` is a module with a `SUMMARY`, `EXAMPLES`, `add_flags` and `run`.
+"""
 
 import argparse
 import glob
@@ -6,6 +9,7 @@ import os
 import re
 import signal
 import sys
+import textwrap
 import threading
 from collections.abc import Sequence
 from importlib import import_module
@@ -60,7 +64,16 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", prog="aliquot")
     for name in COMMANDS:
-        import_module(f"app.cli.{name}").add_parser(commands)
+        module = import_module(f"app.cli.{name}")
+        command = commands.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=f"{module.SUMMARY[0].upper()}{module.SUMMARY[1:]}.",
+            epilog="examples:\n" + textwrap.indent(module.EXAMPLES, "  "),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        command.set_defaults(run=module.run, refuse=command.error)
+        module.add_flags(command)
     add_input_options(parser)
     add_tuning_options(parser)
     parser.set_defaults(run=_open_window)

@@ -6,9 +6,9 @@ import argparse
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from app.cli.flags import add_command, flag
+from app.cli.flags import flag
 from app.cli.input_options import add_channel_option
 from app.cli.terminal import complain, emit, key_name, printable, tell
 from app.cli.tuning_options import add_listening_options, add_pitch_options, listening_from, retuned
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 FLAT_LIMITS = (-200.0, 300.0)  # cents
 DETAILS = ("make", "serial", "owner")
+SUMMARY = "build a piano file from recordings of its keys, or of music"
 EXAMPLES = """\
 aliquot measure keys/*.flac --output hall.piano
 aliquot measure found.wav --output hall.piano --a4 442 --owner "Town hall"
@@ -29,10 +30,7 @@ aliquot measure nocturne.m4a --output studio.piano
 aliquot measure hall.ept --output hall.piano"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(
-        commands, "measure", "build a piano file from recordings of its keys, or of music", examples=EXAMPLES
-    )
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         nargs="+",
@@ -56,7 +54,6 @@ def add_parser(commands: Any) -> None:
         group.add_argument(f"--{name}", metavar="TEXT")
     add_pitch_options(parser, style=True)
     add_listening_options(parser)
-    parser.set_defaults(run=run, refuse=parser.error)
 
 
 def run(args: argparse.Namespace) -> int:

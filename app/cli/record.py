@@ -5,9 +5,7 @@ import os
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from app.cli.flags import add_command
 from app.cli.input_options import add_input_options, add_seconds_option
 from app.cli.terminal import LiveLine, emit, printable, tell
 from app.cli.tuning_options import add_tuning_options, settings_from
@@ -15,21 +13,20 @@ from app.display.figures import clock_text
 from app.storage import check_name, is_taken
 from hardware.errors import AliquotError
 
+SUMMARY = "record the microphone to a 24-bit WAV file"
 EXAMPLES = """\
 aliquot record take.wav
 aliquot record take.wav --stereo
 aliquot record take.wav --seconds 30 --device usb --channel 2"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "record", "record the microphone to a 24-bit WAV file", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUT.wav")
     add_seconds_option(parser)
     parser.add_argument("--stereo", action="store_true", help="keep both channels of a stereo input")
     parser.add_argument("--overwrite", action="store_true", help="replace the file if it exists")
     add_input_options(parser)
     add_tuning_options(parser)
-    parser.set_defaults(run=run, refuse=parser.error)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,26 +3,24 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from app.cli.flags import add_command, count_flag
+from app.cli.flags import count_flag
 from app.cli.tuning_options import add_naming_options
 from hardware.errors import AliquotError
 
+SUMMARY = "write the customer's report, with before and after"
 EXAMPLES = """\
 aliquot measure found.wav --output hall.piano
 aliquot measure tuned.wav --output hall.piano --after
 aliquot report hall.piano hall.pdf"""
 
 
-def add_parser(commands: Any) -> None:
-    parser = add_command(commands, "report", "write the customer's report, with before and after", examples=EXAMPLES)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("piano", type=Path, metavar="PIANO", help="a piano file, or an Entropy .ept file")
     parser.add_argument("output", type=Path, metavar="OUT.pdf", help="the PDF to write")
     parser.add_argument("--overwrite", action="store_true", help="replace OUT.pdf if it exists")
     add_naming_options(parser)
     parser.add_argument("--visit", type=count_flag(1, 10_000), metavar="N", help="the Nth visit, not the latest")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

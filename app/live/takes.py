@@ -53,9 +53,8 @@ class Takes:
                 if sample_rate != self._recorder.sample_rate:
                     old, left = self._recorder, self._limit and self._limit - self._recorder.seconds
                     self.stop()
-                    self.start(
-                        unused_path(old.path), sample_rate, overwrite=False, seconds=left, stereo=old.channels > 1
-                    )
+                    path = unused_path(old.path)
+                    self.start(path, sample_rate, overwrite=False, seconds=left, stereo=old.channels > 1)
                 self._append(self._recorder, block)
             except AliquotError as error:
                 self.stop(str(error))

@@ -5,12 +5,12 @@ Names are matched in any letter case.
 
 import contextlib
 import datetime
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
 from app import storage
+from app.numbers import parse_number
 from app.piano.fields import checked_pitch
 from app.piano.model import Piano
 from app.piano.visit import Visit
@@ -152,9 +152,6 @@ def _whole(attributes: _Attributes, name: str, default: int) -> int:
 def _number(attributes: _Attributes, name: str, default: float) -> float:
     written = attributes.get(name.lower(), "").strip()
     try:
-        value = float(written.replace(",", ".")) if written else default  # some locales write a decimal comma
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
-        raise AliquotError(f"is damaged: {name} is {written[:40]!r}, not a number")
-    return value
+        return parse_number(written) if written else default  # some locales write a decimal comma
+    except AliquotError:
+        raise AliquotError(f"is damaged: {name} is {written[:40]!r}, not a number") from None

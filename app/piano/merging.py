@@ -34,17 +34,8 @@ def _merge_fields(base: Any, ours: Any, theirs: Any) -> dict[str, Any]:
     merged: dict[str, Any] = {}
     for field in fields(ours):
         old, our, their = (getattr(side, field.name) for side in (base, ours, theirs))
-        by_key = isinstance(our, Mapping)
-        merged[field.name] = _merge_entries(old, our, their, _later) if by_key else _pick(old, our, their)
+        merged[field.name] = _merge_entries(old, our, their) if isinstance(our, Mapping) else _pick(old, our, their)
     return merged | {"notes": _merge_notes(base.notes, ours.notes, theirs.notes)}
-
-
-def _later(_: Value | None, ours: Value, theirs: Value) -> Value:
-    return ours
-
-
-def _earlier(_: Value | None, ours: Value, theirs: Value) -> Value:
-    return theirs
 
 
 def _pick(base: Value, ours: Value, theirs: Value) -> Value:
@@ -62,7 +53,7 @@ def _merge_entries(
     base: Mapping[Key, Value],
     ours: Mapping[Key, Value],
     theirs: Mapping[Key, Value],
-    settle: Callable[[Value | None, Value, Value], Value],
+    settle: Callable[[Value | None, Value, Value], Value] = lambda base, ours, theirs: ours,
 ) -> dict[Key, Value]:
     merged = {}
     for key in {**theirs, **ours}:
@@ -96,5 +87,5 @@ def _merge_visit(base: Visit | None, ours: Visit, theirs: Visit) -> Visit:
     base = base or Visit(ours.date)
     merged = _merge_fields(base, ours, theirs)
     for name in ("before", "unisons_before", "uncertainty", "held"):
-        merged[name] = _merge_entries(getattr(base, name), getattr(ours, name), getattr(theirs, name), _earlier)
+        merged[name] = _merge_entries(getattr(base, name), getattr(theirs, name), getattr(ours, name))  # the earlier
     return Visit(**merged)

@@ -70,14 +70,8 @@ class TuningInForce(QObject):
     def use_piano(self, name: str, tuning: Tuning) -> None:
         """Tune to a piano's A4, temperament, stretch and overpull. Call it again whenever they change."""
         instrument = self.state.instrument if self.state.piano else tuning.instrument
-        self.update(
-            piano=name,
-            a4=tuning.a4,
-            temperament=tuning.temperament,
-            instrument=instrument,
-            stretch=tuning.stretch or typical_stretch(),
-            overpull=tuning.overpull,
-        )
+        pitch = {"a4": tuning.a4, "temperament": tuning.temperament, "overpull": tuning.overpull}
+        self.update(piano=name, instrument=instrument, stretch=tuning.stretch or typical_stretch(), **pitch)
 
     def drop_piano(self) -> None:
         """Go back to the user's own A4 and temperament, with a typical stretch and no key in hand."""

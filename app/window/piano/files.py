@@ -1,6 +1,7 @@
 """The File menu, and the dialogs that ask where to read and write."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QKeySequence
@@ -53,16 +54,14 @@ class FileMenu(QMenu):
         self._export("Export the keys", "CSV", ".csv", write_csv)
 
     def _add(self, text: str, action: Callable[[], None], keys: str = "") -> None:
-        entry = self.addAction(text)
+        entry = self.addAction(text, action)
         entry.setShortcut(QKeySequence(keys))
-        entry.triggered.connect(lambda: action())
         self._page.addAction(entry)
 
     def _list_recent(self) -> None:
         self._recent.clear()
         for path in library.recent_pianos(self._desk.context.preferences):
-            entry = self._recent.addAction(path.stem.replace("&", "&&"))
-            entry.triggered.connect(lambda _=False, path=path: self._desk.open(path))
+            self._recent.addAction(path.stem.replace("&", "&&"), partial(self._desk.open, path))
 
     def _export(self, title: str, kind: str, suffix: str, write: Callable[[Piano, Path], None]) -> bool:
         self._desk.leaving.emit()

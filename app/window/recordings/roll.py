@@ -1,10 +1,11 @@
 """The piano roll as a widget: it zooms, scrolls, and says where the user points."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPixmap, QWheelEvent
+from PySide6.QtGui import QMouseEvent, QWheelEvent
 
 from app.display.recordings.timeline import Timeline, keys_to_show
 from app.display.recordings.wording import note_details
@@ -38,8 +39,6 @@ class Roll(Zoomed):
         self._note: int | None = None
         self._press: tuple[float, float] | None = None  # x, and where the timeline began
         self._dragged = False
-        self._picture = QPixmap()  # all but the playhead, which moves thirty times a second
-        self._pictured: tuple[object, ...] = ()
         self.setMinimumSize(400, 200)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -76,15 +75,9 @@ class Roll(Zoomed):
         self.show_timeline(self.timeline.showing(0, self.timeline.duration))
 
     def paint(self, brush: Brush) -> None:
-        colors, places, ratio = self.theme.colors, self.places, self.devicePixelRatioF() * self.magnification
-        if (wanted := (places, self.transcript, self.markers, colors, ratio, naming())) != self._pictured:
-            self._picture, self._pictured = QPixmap(self.size() * self.devicePixelRatioF()), wanted
-            self._picture.setDevicePixelRatio(ratio)
-            self._picture.fill(colors.surface)
-            with (painter := Brush(self._picture)):
-                painter.setRenderHint(Brush.RenderHint.Antialiasing)
-                paint_roll(painter, places, self.transcript, self.markers, colors)
-        brush.drawPixmap(0, 0, self._picture)
+        colors, places = self.theme.colors, self.places
+        roll = partial(paint_roll, at=places, transcript=self.transcript, markers=self.markers, colors=colors)
+        brush.drawPixmap(0, 0, self.still(roll, roll.keywords, naming(), zoom=self.magnification))
         brush.setClipRect(QRectF(GUTTER - 1, 0, places.width, places.height))
         if self._note is not None:
             note = places.note_rect(self.transcript.notes[self._note])

@@ -1,7 +1,9 @@
 """The base of widgets that paint themselves."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from app.window.theme import Theme, font
@@ -67,6 +69,7 @@ class Canvas(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent, opaque)
         self.theme = theme
         self._looks: tuple[object, ...] = ()
+        self._still: tuple[object, QPixmap] | None = None
         self.setAccessibleName(name)
         theme.changed.connect(self._repaint)
 
@@ -78,6 +81,20 @@ class Canvas(QWidget):
         if looks != self._looks:
             self._looks = looks
             self.update()
+
+    def still(self, draw: Callable[[Brush], None], *looks: object, zoom: float = 1.0) -> QPixmap:
+        """What lies under something that moves. It is drawn again only when its looks, the size or the theme change."""
+        ratio = self.devicePixelRatioF()
+        key = (looks, self.size(), ratio, self.theme.colors, self.theme.zoom)
+        if self._still is None or self._still[0] != key:
+            picture = QPixmap(self.size() * ratio)
+            picture.setDevicePixelRatio(ratio * zoom)
+            picture.fill(QColor(self.theme.colors.surface))
+            with (brush := Brush(picture)):
+                brush.setRenderHint(QPainter.RenderHint.Antialiasing)
+                draw(brush)
+            self._still = key, picture
+        return self._still[1]
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with (brush := Brush(self)):

@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QPen, QPixmap
+from PySide6.QtGui import QColor, QPen
 
 from app.display.figures import cents_text, mark_text
 from app.display.motion import HELD_BRIGHTNESS, Motion, Stripes
@@ -43,14 +43,13 @@ class Needle(Dial):
 
     def __init__(self, theme: Theme, motion: Motion) -> None:
         super().__init__(theme, "Needle", motion, 48)
-        self._scale: tuple[object, QPixmap] | None = None
 
     def refresh(self) -> None:
         edges = [round(2 * x) for x in self._edges()]
         self.update_for(edges, self.reading.verdict, round(self.motion.brightness, 2))
 
     def draw(self, brush: Brush) -> None:
-        brush.drawPixmap(0, 0, self._scale_picture())
+        brush.drawPixmap(0, 0, self.still(self._draw_scale))
         if edges := self._edges():
             (low, x, high), (top, bottom), bright = edges, self._track(), self.motion.brightness
             color, half = self.theme.for_verdict(self.reading.verdict), max(2.5, self.width() / 220)
@@ -69,21 +68,6 @@ class Needle(Dial):
 
     def _track(self) -> tuple[float, float]:
         return px(5), self.height() - 1.4 * self._label_pixels() - px(5)
-
-    def _scale_picture(self) -> QPixmap:
-        """Drawn once, since the needle passes over it sixty times a second."""
-        ratio = self.devicePixelRatioF()
-        key = (self.size(), ratio, self.theme.colors, self.theme.zoom)
-        if self._scale is None or self._scale[0] != key:
-            picture = QPixmap(self.size() * ratio)
-            picture.setDevicePixelRatio(ratio)
-            picture.fill(QColor(self.theme.colors.surface))
-            brush = Brush(picture)
-            brush.setRenderHint(Brush.RenderHint.Antialiasing)
-            self._draw_scale(brush)
-            brush.end()
-            self._scale = key, picture
-        return self._scale[1]
 
     def _draw_scale(self, brush: Brush) -> None:
         colors, (top, bottom), pixels = self.theme.colors, self._track(), self._label_pixels()
