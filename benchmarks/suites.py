@@ -47,7 +47,7 @@ FLOORS = {
         "spinet": "right>=0.98",
         "long_keyboard": "right>=0.98",
         "jazz_chords": "right>=0.9",
-        "room_triads": "right>=0.8",
+        "room_triads": "right>=0.87",
         "note_lengths": "f1>=0.52",
     },
 }

@@ -67,10 +67,14 @@ class _Key:
     def start(self) -> float:
         return self.note.start
 
-    def is_up(self, time: float, *, hidden: bool) -> bool:
-        """Whether a key that has fallen silent was misheard or let go, and has not died away or been `hidden`."""
-        if self.last_heard - self.first_heard < max(GLIMPSE, self.first_heard - self.start) or self.peak < FAINT:
-            return time - self.last_heard > SETTLE / 2
+    def is_up(self, time: float, *, hidden: bool, triad: bool) -> bool:
+        """Whether a key that has fallen silent was misheard or let go, and has not died away or been `hidden`.
+
+        Chance seldom makes a major or minor `triad`, so a glimpse of one of its notes is enough.
+        """
+        glimpsed = self.last_heard - self.first_heard < max(GLIMPSE, self.first_heard - self.start)
+        if (glimpsed and not triad) or self.peak < FAINT:
+            return time - self.last_heard > ROLL
         let_go = self.last_heard - self.start > ATTACK and self.shares[0] > LOUD and not hidden
         return let_go and time - self.last_heard > SETTLE
 
@@ -139,15 +143,18 @@ class HarmonyFollower:
     def _forget(self, time: float) -> None:
         """Drop the keys that have fallen silent, except those that died away in a chord that sounds on."""
         sounding = [key for key in self._keys.values() if key.last_heard == time]
-        members = _classes(key for key in self._chord if time - key.last_heard < ROLL)
-        alive = (members > 1 or (members and self._under_melody(time))) and _symbol(self._chord)
+        wait = SETTLE if any(key in sounding for key in self._chord) else ROLL
+        members = _classes(key for key in self._chord if time - key.last_heard < wait)
+        names = name_chord(key.midi for key in self._chord)
+        alive = names and (members > 1 or (members and self._under_melody(time)))
         latest = max((key.start for key in self._chord), default=0.0)
         for key in [key for key in self._keys.values() if key.last_heard < time]:
             if alive and key in self._chord:
                 steps = (other for other in sounding if _steps(key, other) and other not in self._chord)
                 heir = next((other for other in steps if abs(other.start - key.last_heard) < SETTLE), None)
                 left_behind = not key.whole and key.start + TOGETHER < latest and key.last_heard < latest + SETTLE
-                if not (heir or left_behind or key.is_up(time, hidden=self._under_melody(key.last_heard))):
+                up = key.is_up(time, hidden=self._under_melody(key.last_heard), triad=names[0].suffix in ("", "m"))
+                if not (heir or left_behind or up):
                     continue
                 rest = [other for other in self._chord if other is not key]
                 # One of the chord's own voices has moved. A melody lies above the rest, or doubles one of them.

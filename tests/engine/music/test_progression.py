@@ -180,6 +180,15 @@ def test_a_stray_note_in_the_middle_of_a_chord_is_withdrawn():
     assert symbols(progression) == ["C"]
 
 
+def test_a_glimpse_of_the_note_that_makes_a_triad_is_believed():
+    assert listen([(48, 0, 2), (55, 0, 2), (52, 0, 0.17)])[1] == ["C"]
+
+
+def test_a_chord_outlives_a_moment_in_which_only_one_of_its_notes_is_heard():
+    follower, heard = HarmonyFollower(), frames([(48, 0, 2), (52, 0, 0.5), (55, 0, 0.5), (55, 0.8, 2)])
+    assert {follower.symbol(frame.time, frame.notes) for frame in heard if 0.1 < frame.time < 2} == {"C"}
+
+
 def test_a_staccato_chord_keeps_its_name():
     assert listen([(48, 0, 0.26), (52, 0, 0.21), (55, 0, 0.17)])[1] == ["C"]
 
