@@ -21,7 +21,7 @@ class FakeOutput:
     PortAudioError = type("PortAudioError", (Exception,), {})
     latency = 0.01
     _initialized = 0
-    _libname = None
+    _libname = "kernel32" if sys.platform == "win32" else None  # any library that loads
     _initialize = _exit_handler = staticmethod(lambda: None)
 
     def __init__(self):

@@ -39,15 +39,15 @@ class FakeDevices:
         self._publish()
 
     def _publish(self):
-        draft = self._path.with_suffix(".new")
-        draft.write_text(json.dumps({"portaudio": self._portaudio, "devices": list(self._devices.values())}))
-        draft.replace(self._path)
+        """Adds a line, for Windows cannot replace a file while it is being read."""
+        with self._path.open("a") as states:
+            print(json.dumps({"portaudio": self._portaudio, "devices": list(self._devices.values())}), file=states)
 
 
 @pytest.fixture
 def devices(tmp_path_factory, monkeypatch):
     """Every process that the test starts sees these devices and no real one."""
-    path = tmp_path_factory.mktemp("devices") / "devices.json"
+    path = tmp_path_factory.mktemp("devices") / "devices.jsonl"
     monkeypatch.setenv("FAKE_DEVICES", str(path))
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parent / "fake"), prepend=os.pathsep)
     return FakeDevices(path)

@@ -16,7 +16,8 @@ from types import SimpleNamespace
 
 
 def _state():
-    return json.loads(Path(os.environ["FAKE_DEVICES"]).read_text())
+    """The last whole line."""
+    return json.loads(Path(os.environ["FAKE_DEVICES"]).read_text().split("\n")[-2])
 
 
 if not _state()["portaudio"]:
