@@ -15,10 +15,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-VENDORED = tomllib.loads(Path(__file__).with_name("vendored.toml").read_text("utf-8"))
+VENDORED = tomllib.loads((ROOT / "packaging/vendored.toml").read_text("utf-8"))
+TEMPLATE_FIELD = re.compile(rb"<<var;name=\w+;original= ?(.*?);match=.*?>>")  # in SPDX's texts
 LICENCE_FILE = re.compile(r"(licen[cs]e|copying|notice)(?!.*(\.pyc?|\.docx|\.rtf|commercial\.txt)$)", re.IGNORECASE)
 LIBRARY = re.compile(r"\.(dll|dylib|so[.\d]*)$|^Qt[A-Z]\w+$")
 UNLISTED_LIBRARIES = re.compile(r"(^|/)av[./]\.?(dy)?libs/")  # PyAV's wheel names none of those that it holds
+WITHOUT_TEXT = re.compile("pyside6|shiboken6|microsoft", re.IGNORECASE)  # their rows in vendored.toml say the terms
 PREFACE = """\
 Aliquot's own code is under the MIT licence. This bundle also carries the works below, each under its own licence.
 
@@ -42,12 +44,13 @@ def gather(entries: Iterable[tuple[str, str, str]], folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     index = [PREFACE]
     for package in sorted(packages, key=lambda package: package.name.lower()):
-        if not package.texts and not re.match("pyside6|shiboken6", package.name, re.IGNORECASE):  # see "Qt for Python"
+        if not package.texts and not WITHOUT_TEXT.match(package.name):
             raise SystemExit(f"{package.name} comes without the text of its licence")
         for number, text in enumerate(package.texts):
             copy = folder / package.name / text.name
             copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(text, copy.with_name(f"{number}-{text.name}") if copy.exists() else copy)
+            copy = copy.with_name(f"{number}-{text.name}") if copy.exists() else copy
+            copy.write_bytes(TEMPLATE_FIELD.sub(rb"\1", text.read_bytes()))
         index.append(f"{package.name}: {package.note}")
     (folder / "README.txt").write_text("\n".join(index) + "\n", "utf-8")
 
@@ -60,8 +63,13 @@ def vendored(files: list[str]) -> Iterator[Package]:
             raise SystemExit(f"the licence of {file} is not known: add it to packaging/vendored.toml")
     for title, row in VENDORED.items():
         if any(re.search(row["files"], name) for name in libraries.values()):
-            texts = [metadata.distribution("spdx").locate_file(f"spdx/data/{name}.txt") for name in row["licences"]]
-            yield Package(title, f"copyright {row['by']}; source at {row['source']}", tuple(map(Path, map(str, texts))))
+            texts = tuple(map(_standard_text, row["licences"]))
+            yield Package(title, f"copyright {row['by']}; source at {row['source']}", texts)
+
+
+def _standard_text(name: str) -> Path:
+    own = ROOT / f"packaging/terms/{name}.txt"  # those that the `spdx` package is too old to have
+    return own if own.exists() else Path(str(metadata.distribution("spdx").locate_file(f"spdx/data/{name}.txt")))
 
 
 def _wheel_files() -> Iterator[tuple[str, Package]]:

@@ -62,3 +62,14 @@ def test_each_file_brings_its_packages_licence(script, folder, tmp_path):
     assert texts.keys() == {"aliquot", "python", "pytest-qt"}
     assert "Python Software Foundation" in texts["python"]
     assert texts["aliquot"] == (folder.parent / "LICENSE").read_text("utf-8")
+
+
+def test_a_library_inside_a_wheel_brings_its_licences_as_plain_text(script, folder, tmp_path):
+    pytest.importorskip("spdx", reason="comes with the bundle extra")
+    licences = script("licences")
+    names = {name for row in licences.VENDORED.values() for name in row["licences"]}
+    assert all(licences._standard_text(name).is_file() for name in names)
+    licences.gather([("av.libs/libdav1d-1a2b.so.7", str(folder / "start.py"), "BINARY")], tmp_path)
+    text = (tmp_path / "dav1d/BSD-2-Clause.txt").read_text("utf-8")
+    assert 'PROVIDED BY THE COPYRIGHT HOLDERS AND CONTRIBUTORS "AS IS"' in text
+    assert "<<" not in text
