@@ -3,6 +3,7 @@
 import os
 import plistlib
 import re
+import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -20,25 +21,7 @@ sys.path.insert(0, str(HERE))
 
 import icons  # noqa: E402
 import licences  # noqa: E402
-
-# Other libraries import these if they are there. Aliquot opens no connection, database or archive.
-UNUSED_MODULES = """
-    _hashlib _ssl ssl _bz2 bz2 _lzma lzma _sqlite3 sqlite3 _curses curses readline tkinter _distutils_hack setuptools
-    pkg_resources pytest _pytest mypy pygments rich yaml sympy mpmath torch matplotlib pandas IPython jinja2
-    numba.cuda numba.np.ufunc.tbbpool numba.np.ufunc.omppool scipy.integrate scipy.interpolate scipy.ndimage
-    scipy.optimize scipy.spatial scipy.stats PySide6.QtNetwork PySide6.QtTest PySide6.QtDBus
-""".split()  # noqa: SIM905
-# What PyInstaller adds for Qt Quick, OpenGL, embedded screens, other languages, picture formats, ASIO and Windows 7.
-UNUSED_FILES = re.compile(
-    r"Qt6?(Quick|Qml|Pdf|Network|VirtualKeyboard|EglF|WlShell)|opengl32sw|ucrtbase|api-ms-win|/translations/"
-    r"|/plugins/(egldevice|generic|xcbgl|wayland-graphics)|/imageformats/(?!(lib)?qsvg)"
-    r"|q(eglfs|linuxfb|minimal|vkkhr|vnc|direct2d|gtk3|tvirtualkeyboard|wl-shell)|wl-shell|(ivi|qt|fullscreen)-shell"
-    r"|-asio\.dll|libportaudio32bit" + (r"|libportaudio\.dylib" if sys.platform == "win32" else r"|libportaudio.*\.dll")
-)
-# Linux desktops may lack these. The rest must be the system's own, which its sound and graphics plug-ins are built for.
-CARRIED_LIBRARIES = ["libportaudio*", "libjack*", "libdb-*", "libffi*", "libmpdec*", "libxkbcommon*"] + [
-    f"libxcb-{name}.so*" for name in ("cursor", "icccm", "image", "keysyms", "render-util", "shape", "util", "xkb")
-]
+from contents import CARRIED_LIBRARIES, STRIPPED_FILES, UNUSED_FILES, UNUSED_MODULES  # noqa: E402
 
 own = [path.relative_to(ROOT) for name in ("app", "assets", "engine", "hardware") for path in (ROOT / name).rglob("*")]
 modules = [".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in own if path.suffix == ".py"]
@@ -61,6 +44,19 @@ files = [entry for entry in found.binaries + found.datas if not UNUSED_FILES.sea
 files = [entry for entry in files if not entry[0].endswith("direct_url.json")]  # it names the builder's folders
 licences.gather([*files, *found.pure, *found.scripts], WORK / "licences")
 files += Tree(WORK / "licences", prefix="licences")
+
+
+def stripped(name, source, kind):
+    if kind in ("BINARY", "EXTENSION") and STRIPPED_FILES.search(name):
+        copy = WORK / "stripped" / name
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["strip", "--strip-unneeded", "-o", copy, source], check=True)
+        return name, str(copy), kind
+    return name, source, kind
+
+
+if sys.platform == "linux":  # where PyInstaller needs binutils anyway
+    files = [stripped(*entry) for entry in files]
 
 icon = WORK / {"win32": "aliquot.ico", "darwin": "aliquot.icns"}.get(sys.platform, "aliquot.png")
 icon.write_bytes({".ico": icons.ico, ".icns": icons.icns, ".png": lambda: icons.png(256)}[icon.suffix]())
