@@ -23,7 +23,7 @@ from numba.core import serialize
 
 from hardware.kernels.fingerprint import fingerprint
 
-SHIPPED = Path(__file__).with_name("shipped")  # a bundle's kernels; only ever read
+SHIPPED = Path(__file__).with_name("shipped")  # a wheel's or a bundle's kernels; only ever read
 FOLDER = Path(os.environ.get("ALIQUOT_KERNELS") or platformdirs.user_cache_path("aliquot", False) / "kernels")
 MOST_BYTES = 200 * 2**20  # some dozens of full sets; past this, those unused for longest go
 
