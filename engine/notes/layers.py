@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.sparse.vectors import like, load, store
+from engine.sparse.vectors import load, store
 from hardware.bank import LANES
 from hardware.kernels import kernel
 
@@ -33,7 +33,9 @@ def network_of(matrices: Sequence[NDArray]) -> Network:
     padded = [np.pad(matrix.astype(np.float32), ((0, 0), (0, -matrix.shape[1] % LANES))) for matrix in matrices]
     starts = np.cumsum([0] + [matrix.size for matrix in padded])
     layers = [(start, len(matrix) - 1, matrix.shape[1]) for start, matrix in zip(starts, padded, strict=False)]
-    return Network(np.concatenate(padded, axis=None), np.array(layers, LAYER))
+    room = np.empty(starts[-1] + LANES, np.float32)
+    weights = room[-room.ctypes.data // room.itemsize % LANES :][: starts[-1]]  # no vector straddles two cache lines
+    return Network(np.concatenate(padded, axis=None, out=weights), np.array(layers, LAYER))
 
 
 @cache
@@ -53,26 +55,32 @@ def perceive(inputs: Matrix, network: Network) -> Matrix:
 
 @kernel
 def dense(inputs: Matrix, network: Network, index: int, least: float) -> Matrix:
-    """max(inputs · weights + bias, least), four rows at a time. BLAS would wake its threads for less than they cost."""
+    """max(inputs · weights + bias, least). BLAS would wake its threads for less than they cost.
+
+    A tile is one vector of one row's outputs. Four are summed at a time, since each sum waits for its last term.
+    """
     count, size = inputs.shape
     weights, start, width = network.weights, network.layers[index].start, network.layers[index].width
     if size != network.layers[index].inputs:
         raise ValueError("the network was trained on other inputs")
     outputs = np.empty((count, width), np.float32)
-    for column in range(0, width, LANES):
-        for row in range(0, count, 4):
-            a, b, c, d = row, min(row + 1, count - 1), min(row + 2, count - 1), min(row + 3, count - 1)
-            sum_a = sum_b = sum_c = sum_d = like(weights, load(weights, start + size * width + column))
-            for k in range(size):
-                weight = load(weights, start + k * width + column)
-                sum_a += weight * inputs[np.uintp(a), k]
-                sum_b += weight * inputs[np.uintp(b), k]
-                sum_c += weight * inputs[np.uintp(c), k]
-                sum_d += weight * inputs[np.uintp(d), k]
-            store(outputs, a * width + column, sum_a)
-            store(outputs, b * width + column, sum_b)
-            store(outputs, c * width + column, sum_c)
-            store(outputs, d * width + column, sum_d)
+    last = count * (width // LANES) - 1
+    for tile in range(0, last + 1, 4):
+        (i, a), (j, b) = divmod(tile, count), divmod(min(tile + 1, last), count)
+        (m, c), (n, d) = divmod(min(tile + 2, last), count), divmod(min(tile + 3, last), count)
+        i, j, m, n, at = i * LANES, j * LANES, m * LANES, n * LANES, start + size * width
+        sum_a, sum_b = load(weights, at + i), load(weights, at + j)
+        sum_c, sum_d = load(weights, at + m), load(weights, at + n)
+        for k in range(size):
+            at = start + k * width
+            sum_a += load(weights, at + i) * inputs[np.uintp(a), k]
+            sum_b += load(weights, at + j) * inputs[np.uintp(b), k]
+            sum_c += load(weights, at + m) * inputs[np.uintp(c), k]
+            sum_d += load(weights, at + n) * inputs[np.uintp(d), k]
+        store(outputs, a * width + i, sum_a)
+        store(outputs, b * width + j, sum_b)
+        store(outputs, c * width + m, sum_c)
+        store(outputs, d * width + n, sum_d)
     for row in range(count):
         for column in range(width):
             outputs[row, column] = max(outputs[row, column], np.float32(least))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from engine.notes.fit import Fit, first_from
 from engine.sparse.polishing import Table
-from engine.sparse.vectors import like, load, store
+from engine.sparse.vectors import larger, like, load, store
 from engine.values.pitch import HIGHEST_HEARD, HIGHEST_KEY, LOWEST_HEARD, LOWEST_KEY, typical_inharmonicity
 from hardware.bank import LANES
 from hardware.front_end import BAND_EDGE_HZ
@@ -43,10 +43,11 @@ def find_series(fit: Fit, novelty: NDArray[np.float32]) -> NDArray:
     found = np.empty(MOST_CANDIDATES, SERIES)
     count = 0
     while count < MOST_CANDIDATES:
-        key = 0
+        key, top = 0, best[0].salience
         for other in range(len(best)):
-            key = other if best[other].salience > best[key].salience else key
-        if best[key].salience <= (0.1 * found[0].salience if count else 0.0):
+            if best[other].salience > top:
+                key, top = other, best[other].salience
+        if top <= (0.1 * found[0].salience if count else 0.0):
             break
         found[count] = best[key]
         best[key].salience = 0.0
@@ -112,21 +113,26 @@ def _tone_map(fit: Fit, novelty: NDArray[np.float32]) -> NDArray[np.float32]:
 def _search(tones: NDArray[np.float32]) -> NDArray:
     """For each key, the best of its `SERIES`. A vector holds all the detunings of one key."""
     best = np.zeros(len(_OFFSETS), SERIES)
-    scores = np.empty(LANES, np.float32)
+    scores = np.empty((B_STEPS + 2, LANES), np.float32)  # for each B, and last the highest
     for key in range(len(_OFFSETS)):
         heard, norm = 0, 0.0
         while heard < PARTIALS and key * LANES + _OFFSETS[key, -1, heard] < _MAP_LENGTH - 7 * LANES:
             norm += _WEIGHTS[key, heard] ** 2
             heard += 1
-        top, top_lane, top_b = np.float32(0), 0, 0
+        highest = like(tones, 0)
         for b in range(_OFFSETS.shape[1]):
             score = like(tones, 0)
             for n in range(heard):
                 score += load(tones, key * LANES + _OFFSETS[key, b, n]) * _WEIGHTS[key, n]
-            store(scores, 0, score * _PLAUSIBILITY[key, b])
-            for lane in range(LANES):
-                if scores[lane] > top:
-                    top, top_lane, top_b = scores[lane], lane, b
+            store(scores, b * LANES, score * _PLAUSIBILITY[key, b])
+            highest = larger(highest, load(scores, b * LANES))
+        store(scores, scores.size - LANES, highest)
+        top, top_lane, top_b = np.float32(0), 0, 0
+        for lane in range(LANES):
+            if scores[-1, lane] > top:
+                top, top_lane = scores[-1, lane], lane
+        while top > max(scores[top_b, top_lane], 0):
+            top_b += 1
         pitch = key + LOWEST_PITCH - 0.5 + (top_lane + 0.5) / LANES
         best[key].first, best[key].stiffness = 440 * 2 ** ((pitch - 69) / 12), _STIFFNESS[key, top_b]
         best[key].salience = top / math.sqrt(norm)

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -18,6 +19,7 @@ from hardware.bank import LANES
 from hardware.kernels import inlined
 
 Vector = Any  # exists only inside kernels; adds, subtracts and multiplies with its like and with scalars
+_ROOT_HALF = 0x3F3504F3  # the bits of √½ in single precision
 
 
 class VectorType(types.Type):
@@ -165,6 +167,14 @@ def quarter_turn(_: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def larger(_: Any, one: Any, other: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return one(one, one), lower
+
+
+@intrinsic
 def nearest_whole(_: Any, vector: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind, name = args[0].type, f"llvm.rint.v{LANES}f{vector.dtype.bitwidth}"
@@ -196,3 +206,20 @@ def phasors(array: Any, frequency: float, decay: float, seconds: Vector) -> tupl
     size *= size
     re, im = times(re * size, im * size, re * size, im * size)
     return times(re, im, re, im)
+
+
+@inlined
+def log(x: float) -> Any:
+    """`math.log` to single precision, for positive normal floats. With no call in it, a plain loop is vectorised."""
+    bits = np.float32(x).view(np.int32)
+    octaves = np.int32(bits - _ROOT_HALF) >> 23
+    rest = np.int32(bits - (octaves << 23)).view(np.float32)
+    y = (rest - np.float32(1)) / (rest + np.float32(1))
+    return np.float32(np.int32(octaves)) * math.log(2) + y * (2 + y * y * (2 / 3 + y * y * (2 / 5 + y * y * (2 / 7))))
+
+
+@inlined
+def fall(nepers: float) -> float:
+    """exp(−nepers) in the same way, to 1e-6 for up to 20 either way: a Taylor series, squared back up."""
+    z = nepers * (-1 / 256)
+    return (1 + z * (1 + z * (1 / 2 + z * (1 / 6 + z * (1 / 24 + z * (1 / 120)))))) ** 256

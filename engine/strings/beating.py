@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.notes.series import CENTS_PER_NEPER
-from engine.sparse.vectors import like, load, phasors, store, times
+from engine.sparse.vectors import fall, like, load, log, phasors, store, times
 from hardware.bank import LANES
-from hardware.kernels import kernel, leaf
+from hardware.kernels import compiled, kernel, leaf
 
 GAPS = np.geomspace(0.7, 110.0, 10 * LANES)  # cents; the bridge couples closer strings, and they sound as one
 AUDIBLE = 1.2  # nepers by which a partial's power must stand above the noise, on average
@@ -34,6 +34,7 @@ ABSENT = 0.3  # the chance that a unison hardly beats in a partial, as when the 
 LONE_WITNESS = 0.5  # the share of the best partial's score that is withheld where others could confirm it
 EXCLUDED, SKIRT = 5.0, 1.2  # the score against a gap that is too wide, or within this ratio of a likelier one that is
 FALSE_BEAT, FOLLOWED = 4.0, 6  # the score of a beat that the ear would follow, in so many partials
+_summing = compiled(_nrt=False, fastmath={"reassoc", "contract"})  # a leaf whose sums may be taken in any order
 
 
 @kernel
@@ -43,7 +44,7 @@ def score_gaps(values: NDArray, noise: NDArray, rate: float, centres: NDArray, w
     A partial whose centre is 0 is left out. Each of the others counts as far as it could show that beat.
     """
     scores, witnesses = np.zeros(len(GAPS)), np.zeros((3, len(GAPS)))  # the best score, its sight, and all the sight
-    curves, sums = np.empty((5, len(noise)), np.float32), np.empty((3, LANES), np.float32)
+    curves, sums = np.empty((7, len(noise)), np.float32), np.empty(3 * LANES, np.float32)
     strengths, false_beat, best = audibility(values, noise, centres, HIGHER), 0.0, FALSE_BEAT
     for _ in range(MOST_PARTIALS if len(noise) >= FEWEST_POINTS else 0):
         n = np.argmax(strengths)
@@ -59,25 +60,20 @@ def score_gaps(values: NDArray, noise: NDArray, rate: float, centres: NDArray, w
             piece = max(COHERENT / (GAPS[first + LANES // 2] * cycles), FEWEST_POINTS)
             count = min(len(noise), int(MOST_PIECES * piece))
             whole = _correlate(curves, count, max(1, int(count / piece + 0.5)), first, cycles, sums)
+            _score(sums, first, cycles, min(points, count), whole)
             for lane in range(LANES):
-                i, depth = first + lane, sums[2, lane]
-                beats = GAPS[i] * cycles * min(points, count)
-                sight = (GAPS[i] * cycles < 0.48) / (1 + (SHOWS / beats) ** 4)
-                sway = RIPPLE + (SWAY + OTHER * max(whole - depth, 0.0)) / (1.5 * min(beats, 2 * COHERENT))
-                odds = sway / (sway + DEEP) * ((TAILS + depth / sway) / (TAILS + depth / (sway + DEEP))) ** (TAILS + 1)
-                score = sight * math.log(ABSENT + (1 - ABSENT) * odds)
-                score *= sight if score < 0 else 1.0  # the decay may have swallowed a slow beat
+                i, score, sight = np.uintp(first + lane), sums[lane], sums[LANES + lane]
                 scores[i] += score
                 witnesses[2, i] += sight
                 if score > witnesses[0, i]:
                     witnesses[0, i], witnesses[1, i] = score, sight
-                if score > best and n < FOLLOWED and beats > 2:
+                if score > best and n < FOLLOWED and GAPS[i] * cycles * min(points, count) > 2:
                     best, false_beat = score, GAPS[i] * cycles * rate
     beyond = -math.inf
-    for i in range(len(GAPS) - 1, -1, -1):
-        scores[i] -= LONE_WITNESS * witnesses[0, i] * min(1.0, 0.5 * (witnesses[2, i] - witnesses[1, i]))
-        if GAPS[i] > widest or (scores[i] < beyond and SKIRT * GAPS[i] > widest):
-            beyond, scores[i] = max(beyond, scores[i]), -EXCLUDED
+    for k in range(len(GAPS) - 1, -1, -1):
+        scores[k] -= LONE_WITNESS * witnesses[0, k] * min(1.0, 0.5 * (witnesses[2, k] - witnesses[1, k]))
+        if GAPS[k] > widest or (scores[k] < beyond and SKIRT * GAPS[k] > widest):
+            beyond, scores[k] = max(beyond, scores[k]), -EXCLUDED
     return scores, false_beat
 
 
@@ -88,7 +84,7 @@ def audibility(values: NDArray, noise: NDArray, centres: NDArray, higher: float)
     for j in range(0, len(noise), 1 + len(noise) // 24):
         count += noise[j] < math.inf
         for n in range(LANES):
-            strengths[n] += math.log(1 + (values[j, n].real ** 2 + values[j, n].imag ** 2) / noise[j])
+            strengths[n] += log(1 + (values[j, n].real ** 2 + values[j, n].imag ** 2) / noise[j])
     for n in range(LANES):
         strengths[n] *= (centres[n] > 0) / max(count, 1)
         strengths[n] = strengths[n] + higher * math.log(n + 1) if strengths[n] >= AUDIBLE else 0.0
@@ -96,34 +92,48 @@ def audibility(values: NDArray, noise: NDArray, centres: NDArray, higher: float)
 
 
 @leaf
+def _score(sums: NDArray, first: int, cycles: float, points: float, whole: float) -> None:
+    """From a vector of beats' mean squares, the last in `sums`, fill the others with their scores and their sight."""
+    for lane in range(LANES):
+        rate, depth = GAPS[np.uintp(first) + np.uintp(lane)] * cycles, sums[2 * LANES + lane]
+        beats = rate * points
+        sight = (rate < 0.48) / (1 + (SHOWS / beats) ** 4)
+        sway = RIPPLE + (SWAY + OTHER * max(whole - depth, 0.0)) / (1.5 * min(beats, 2 * COHERENT))
+        odds = sway / (sway + DEEP) * ((TAILS + depth / sway) / (TAILS + depth / (sway + DEEP))) ** 5  # TAILS + 1
+        score = sight * log(ABSENT + (1 - ABSENT) * odds)
+        sums[lane] = score * sight if score < 0 else score  # the decay may have swallowed a slow beat
+        sums[LANES + lane] = sight
+
+
+@_summing
 def _level(values: NDArray, n: int, noise: NDArray, curves: NDArray) -> float:
     """Fill `curves` with a partial's weighted level less its decay, the weights, and three curves that span a decay.
 
-    Returns the number of points over which the weights are spread.
+    The last two rows are its power and its noise. Returns the number of points over which the weights are spread.
     """
     for j in range(len(noise)):
         curves[1, j] = heard = noise[j] < math.inf
-        curves[0, j] = math.log(values[j, n].real ** 2 + values[j, n].imag ** 2 + noise[j]) if heard else 0.0
+        curves[6, j] = noise[j] if heard else 1.0
+        curves[5, j] = values[j, n].real ** 2 + values[j, n].imag ** 2 + curves[6, j]
+    for j in range(len(noise)):
+        curves[0, j] = curves[1, j] * log(curves[5, j])
     _take_off_decay(curves)
     weights = moment = square = 1e-9
     for j in range(len(noise)):
-        if curves[1, j] > 0:
-            power = values[j, n].real ** 2 + values[j, n].imag ** 2 + noise[j]
-            usual = power * math.exp(-curves[0, j])
-            weight = max(usual - noise[j], 0.0) / (usual + CLEAR * noise[j]) + 1e-4
-            curves[1, j] = math.sqrt(weight)
-            curves[0, j] = curves[1, j] * math.log(power + NULL_FLOOR * usual)
-            weights, moment, square = weights + weight, moment + weight * j, square + weight * j * j
+        usual = curves[5, j] * fall(curves[0, j])
+        weight = curves[1, j] * (max(usual - curves[6, j], 0.0) / (usual + CLEAR * curves[6, j]) + 1e-4)
+        curves[0, j], curves[1, j] = math.sqrt(weight) * log(curves[5, j] + NULL_FLOOR * usual), math.sqrt(weight)
+        weights, moment, square = weights + weight, moment + weight * j, square + weight * j * j
     _take_off_decay(curves)
     return math.sqrt(12 * max(square / weights - (moment / weights) ** 2, 1e-9))
 
 
-@leaf
+@_summing
 def _take_off_decay(curves: NDArray) -> None:
     """Make rows 2 to 4 an orthonormal basis of the weighted parabolas, and take them off row 0."""
     count = curves.shape[1]
     for j in range(count):
-        x = 2 * j / count - 1
+        x = j * (2 / count) - 1
         curves[2, j], curves[3, j], curves[4, j] = curves[1, j], curves[1, j] * x, curves[1, j] * x * x
     for row in range(2, 5):
         squares = 1e-12
@@ -144,7 +154,7 @@ def _take_off_decay(curves: NDArray) -> None:
 def _correlate(curves: NDArray, count: int, pieces: int, first: int, cycles: float, sums: NDArray) -> float:
     """Fit a vector of beats to each piece of the first `count` points.
 
-    Fills row 2 of `sums` with their mean squares, and returns that of the level.
+    Fills the last vector of `sums` with their mean squares, and returns that of the level.
     """
     step_re, step_im = phasors(curves, cycles, 0.0, load(GAPS, first))
     re, im = like(curves, 1.0), like(curves, 0.0)
@@ -166,6 +176,6 @@ def _correlate(curves: NDArray, count: int, pieces: int, first: int, cycles: flo
         store(sums, 0, ss * yc * yc - 2 * cs * yc * ys + cc * ys * ys)
         store(sums, LANES, cc * ss - cs * cs)
         for lane in range(LANES):
-            sums[2, lane] += sums[0, lane] / (sums[1, lane] + 1e-30)
+            sums[2 * LANES + lane] += sums[lane] / (sums[LANES + lane] + 1e-30)
     store(sums, 2 * LANES, load(sums, 2 * LANES) * (1 / weights))
     return squares / weights
