@@ -10,7 +10,6 @@ from hardware.kernels import kernel
 from hardware.layout import Layout
 
 LANES = 16  # rows are padded to a multiple of this, so that kernels run over whole vectors
-LOUDEST_SAMPLE = 1e6  # 120 dB over full scale is damage, not sound, and its square would overflow
 
 
 class Samples(NamedTuple):
@@ -36,6 +35,14 @@ class Samples(NamedTuple):
         return (self.start + self.firsts[:, None] + steps * self.periods[:, None])[taken], self.values[taken]
 
 
+class Ring(NamedTuple):
+    """The bank's memory, from which a kernel can `unroll` a window with no Python between."""
+
+    values: NDArray[np.float32]  # a row for each sampler; the last is the check sampler
+    samplers: NDArray[np.int64]  # their periods and offsets
+    rate: int
+
+
 class SamplerBank:
     """Passes a stream through the front end, and keeps the last `seconds` of each sampler's samples.
 
@@ -48,60 +55,35 @@ class SamplerBank:
         self.position = 0
         self.samples_read = 0  # distinct input samples taken, the check sampler's included
         self.unbroken_since = 0  # the position after the latest dropout
-        samplers = (*layout.samplers, layout.check)
-        self._periods = np.array([sampler.period for sampler in samplers])
-        self._offsets = np.array([sampler.offset for sampler in samplers])
         self._span = int(seconds * layout.sample_rate)
-        self._ring = np.zeros((len(samplers), self._span // self._periods.min() + 2), np.float32)
-        seconds, twists = self._periods / layout.sample_rate, np.ones(len(samplers), np.complex128)
-        self._fitted = 0, seconds[:-1], twists[:-1]  # the first row of the ring, and the rows' periods and twists
-        self._checking = len(samplers) - 1, seconds[-1:], twists[-1:]
+        samplers = np.array([(sampler.period, sampler.offset) for sampler in (*layout.samplers, layout.check)])
+        values = np.zeros((len(samplers), self._span // samplers[:, 0].min() + 2), np.float32)
+        self.ring = Ring(values, samplers, layout.sample_rate)
 
     def feed(self, samples: NDArray[np.float32], *, dropout: bool = False) -> None:
         """Take the next block. A sample that is not a number counts as a dropout."""
-        if dropout:
-            self.unbroken_since = self.position
-        damaged = _last_damaged(samples)
-        if damaged >= 0:
-            self.unbroken_since = self.position + damaged + 1
-            samples = np.where(np.abs(samples) < LOUDEST_SAMPLE, samples, np.float32(0))
         filtered = self.front_end.filter(samples)
-        self.samples_read += _take(filtered, self.position, self._periods, self._offsets, self._ring)
+        if dropout or self.front_end.damaged:
+            self.unbroken_since = self.position + self.front_end.damaged
+        self.samples_read += _take(filtered, self.position, self.ring.samplers, self.ring.values)
         self.position += len(samples)
 
     def window(self, start: int, end: int) -> Samples:
         """The fitted samplers' samples at positions from `start` up to `end`, cut short at a dropout."""
-        return self._rows(start, end, *self._fitted)
-
-    def check(self, start: int, end: int) -> Samples:
-        """The same for the check sampler. An instant that a fitted sampler also took is NaN, as it checks nothing."""
-        return self._rows(start, end, *self._checking)
-
-    def _rows(self, start: int, end: int, first: int, periods: NDArray, twists: NDArray) -> Samples:
-        start = min(end, max(start, self.unbroken_since, self.position - self._span))
-        rate, rows = self.layout.sample_rate, len(periods)
-        values, counts, firsts = _unroll(self._ring, self._periods, self._offsets, first, rows, start, end, rate)
-        return Samples(values, counts, firsts, periods, twists, start / rate, (end - start) / rate)
+        return unroll(self.ring, min(end, max(start, self.unbroken_since, self.position - self._span)), end, False)
 
 
 @kernel
-def _last_damaged(samples: NDArray[np.float32]) -> int:
-    last = -1
-    for i in range(len(samples)):
-        last = max(last, -1 if abs(samples[i]) < LOUDEST_SAMPLE else i)
-    return last
-
-
-@kernel
-def _take(block: NDArray, position: int, periods: NDArray, offsets: NDArray, ring: NDArray) -> int:
+def _take(block: NDArray, position: int, samplers: NDArray, ring: NDArray) -> int:
     """Copy each sampler's samples into its ring, and count the distinct ones. The last sampler is the check."""
     taken = np.zeros(len(block), np.bool_)
     distinct = 0
-    for row in range(len(periods)):
-        n = -((offsets[row] - position) // periods[row])
+    for row in range(len(samplers)):
+        period, offset = samplers[row, 0], samplers[row, 1]
+        n = -((offset - position) // period)
         slot = n % ring.shape[1]
-        for i in range(offsets[row] + n * periods[row] - position, len(block), periods[row]):
-            ring[row, slot] = np.nan if taken[i] and row == len(periods) - 1 else block[i]
+        for i in range(offset + n * period - position, len(block), period):
+            ring[row, slot] = np.nan if taken[i] and row == len(samplers) - 1 else block[i]
             slot = slot + 1 if slot + 1 < ring.shape[1] else 0
             distinct += not taken[i]
             taken[i] = True
@@ -109,20 +91,21 @@ def _take(block: NDArray, position: int, periods: NDArray, offsets: NDArray, rin
 
 
 @kernel
-def _unroll(
-    ring: NDArray, periods: NDArray, offsets: NDArray, first: int, rows: int, start: int, end: int, rate: int
-) -> tuple[NDArray, NDArray, NDArray]:
-    counts, firsts, slots, longest = np.empty(rows, np.int64), np.empty(rows), np.empty(rows, np.int64), 0
+def unroll(ring: Ring, start: int, end: int, checking: bool) -> Samples:
+    """The fitted samplers' window, or the check sampler's: that is NaN where another took the same instant."""
+    first, rows = (len(ring.samplers) - 1, 1) if checking else (0, len(ring.samplers) - 1)
+    counts, slots, longest, length = np.empty(rows, np.int64), np.empty(rows, np.int64), 0, ring.values.shape[1]
+    firsts, periods, twists = np.empty(rows), np.empty(rows), np.empty(rows, np.complex128)
     for row in range(rows):
-        period, offset = periods[first + row], offsets[first + row]
+        period, offset = ring.samplers[first + row, 0], ring.samplers[first + row, 1]
         n = -((offset - start) // period)
-        counts[row], firsts[row] = -n - (offset - end) // period, (offset + n * period - start) / rate
-        slots[row], longest = n % ring.shape[1], max(longest, counts[row])
+        counts[row], firsts[row] = -n - (offset - end) // period, (offset + n * period - start) / ring.rate
+        periods[row], twists[row], slots[row], longest = period / ring.rate, 1, n % length, max(longest, counts[row])
     values = np.zeros((rows, (longest // LANES + 1) * LANES), np.float32)
     for row in range(rows):
-        source, slot, unwrapped = np.uintp(first + row), slots[row], min(counts[row], ring.shape[1] - slots[row])
+        source, slot, unwrapped = np.uintp(first + row), slots[row], min(counts[row], length - slots[row])
         for i in range(unwrapped):
-            values[row, i] = ring[source, np.uintp(slot + i)]
+            values[row, i] = ring.values[source, np.uintp(slot + i)]
         for i in range(counts[row] - unwrapped):
-            values[row, np.uintp(unwrapped + i)] = ring[source, i]
-    return values, counts, firsts
+            values[row, np.uintp(unwrapped + i)] = ring.values[source, i]
+    return Samples(values, counts, firsts, periods, twists, start / ring.rate, (end - start) / ring.rate)

@@ -11,6 +11,7 @@ from hardware.layout import BAND_EDGE_HZ
 RUMBLE_HZ = 22.0  # second-order high-pass under A0: removes DC and footsteps
 TILT_HZ = 500.0  # first-order high-pass: room noise and the hammer's thump lie below, and would fold into every bin
 CUTOFF_HZ = 6000.0  # fourth-order low-pass: keeps C8 and the third partial of C7
+LOUDEST_SAMPLE = 1e6  # 120 dB over full scale is damage, not sound, and its square would overflow
 _BUTTERWORTH_4_Q = (0.5412, 1.3066)
 _NOT_DENORMAL = 1e-25  # keeps the filter's state out of the processor's slow range in digital silence
 
@@ -31,13 +32,15 @@ class FrontEnd:
         self._sections = np.array(sections)
         self._state = np.zeros((len(sections), 2))
         self._at_rest = True
+        self.damaged = 0  # the length of the latest block up to its last damaged sample
 
     def filter(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
-        """Filter the next block of finite samples."""
+        """Filter the next block. A sample that is not a number, or far too loud, counts as 0."""
         if self._at_rest and len(samples):
-            self._state[0, 0] = self._sections[0, 1] * samples[0]
+            self._state[0, 0] = self._sections[0, 1] * samples[0] if abs(samples[0]) < LOUDEST_SAMPLE else 0.0
             self._at_rest = False
-        return _cascade(self._sections, self._state, samples)
+        filtered, self.damaged = _cascade(self._sections, self._state, samples)
+        return filtered
 
     def response(self, frequencies: NDArray[np.float64]) -> NDArray[np.complex128]:
         """The complex gain at each frequency in hertz. Divide a tone's amplitude by it to undo the filter."""
@@ -55,20 +58,23 @@ def _biquad(corner: float, q: float, *, high_pass: bool) -> list[float]:
 @kernel
 def _cascade(
     sections: NDArray[np.float64], state: NDArray[np.float64], samples: NDArray[np.float32]
-) -> NDArray[np.float32]:
+) -> tuple[NDArray[np.float32], int]:
     """The state is held in locals, which stay in registers: through memory, each sample would wait for the last."""
-    out = np.empty(len(samples), np.float32)
+    out, damaged = np.empty(len(samples), np.float32), 0
     a, b, c, d = _row(sections, 0), _row(sections, 1), _row(sections, 2), _row(sections, 3)
     a0, a1, b0, b1 = state[0, 0], state[0, 1], state[1, 0], state[1, 1]
     c0, c1, d0, d1 = state[2, 0], state[2, 1], state[3, 0], state[3, 1]
     for i in range(len(samples)):
-        x, a0, a1 = _section(a, np.float64(samples[i]), a0, a1)
+        x = np.float64(samples[i])
+        if not abs(x) < LOUDEST_SAMPLE:
+            x, damaged = np.float64(0), i + 1
+        x, a0, a1 = _section(a, x, a0, a1)
         x, b0, b1 = _section(b, x, b0, b1)
         x, c0, c1 = _section(c, x, c0, c1)
         out[i], d0, d1 = _section(d, x, d0, d1)
     state[0, 0], state[0, 1], state[1, 0], state[1, 1] = a0, a1, b0, b1
     state[2, 0], state[2, 1], state[3, 0], state[3, 1] = c0, c1, d0, d1
-    return out
+    return out, damaged
 
 
 @inlined

@@ -20,9 +20,9 @@ from app.recording.tone_file import SUFFIX, is_tone_recording
 from app.recording.transcript import Transcriber, Transcript
 from app.storage import replacing
 from engine.values.settings import Settings
-from hardware.bank import LOUDEST_SAMPLE
 from hardware.errors import AliquotError
 from hardware.files import AudioFile
+from hardware.front_end import LOUDEST_SAMPLE
 
 PUBLISH_SECONDS = 0.4  # between one look at the growing transcript and the next
 PUBLISH_SHARE = 0.02  # of the time, at most, goes on copying it

@@ -12,7 +12,7 @@ from engine.music.harmony import HarmonyFollower
 from engine.notes.fit import SILENCE, Fit
 from engine.notes.looks import LookSchedule
 from engine.notes.strikes import StrikeDetector
-from engine.sparse.checking import check, decibels
+from engine.sparse.checking import Check, check, decibels
 from engine.sparse.peeling import tones_of
 from engine.values.frames import Event, Frame, Update
 from engine.values.settings import WINDOW_LIMITS, Settings
@@ -23,6 +23,7 @@ from hardware.layout import Layout, design_layout
 
 KERNELS = Path(__file__).with_name("kernels.jsonl")  # written by `python -m benchmarks.first_start --list`
 HISTORY = WINDOW_LIMITS[1] + 0.5  # seconds
+_NO_NEWS = Update()
 
 
 class Pipeline:
@@ -40,7 +41,7 @@ class Pipeline:
         self._window = SlidingWindow(self._bank, StrikeDetector(self.front_end.max_frequency))
         self._looks = LookSchedule(self._window.refit)
         self._sounding = Sounding(self._bank, _gains(sample_rate))
-        self._pending, self._waiting = np.zeros(self._window.hop, np.float32), 0  # the bank is fed a hop at a time
+        self._pending, self._filled = np.zeros(self._window.hop, np.float32), 0  # the bank is fed a hop at a time
         self._harmony = HarmonyFollower()
         self._closed: Frame | None = None  # for the next frame that is made
 
@@ -60,20 +61,16 @@ class Pipeline:
 
     def feed(self, samples: NDArray[np.float32], *, dropout: bool = False, hurry: bool = False) -> Update:
         """Take the next block. `dropout`: sound was lost before it. `hurry`: catch up, and make only the last frame."""
-        frames: list[Frame] = []
-        events: list[Event] = []
-        hop = self._window.hop
         if dropout:
             self._take_pending()
             self._bank.feed(self._pending[:0], dropout=True)
-        while len(samples):
-            wanted = hop - self._bank.position % hop - self._waiting
-            piece, samples = samples[:wanted], samples[wanted:]
-            self._pending[self._waiting : self._waiting + len(piece)] = piece
-            self._waiting += len(piece)
-            if len(piece) < wanted:
-                break
+        frames: list[Frame] = []
+        events: list[Event] = []
+        hop = self._window.hop
+        while (wanted := hop - self._filled) <= len(samples):
+            self._pending[self._filled :], samples, self._filled = samples[:wanted], samples[wanted:], hop
             self._take_pending()
+            self._filled = 0
             step = self._window.advance(self.settings.window, hurry=hurry)
             if step.closed is not None and step.closed.size:
                 self._closed = self._closing_frame(step.closed)
@@ -83,7 +80,9 @@ class Pipeline:
             if not hurry or len(samples) < hop:
                 frames.append(self._frame(step))
             events += self._sounding.collect(self.settings)
-        return Update(tuple(frames), self._harmony.name_events(events) if events else ())
+        self._pending[self._filled : self._filled + len(samples)] = samples
+        self._filled += len(samples)
+        return Update(tuple(frames), self._harmony.name_events(events) if events else ()) if frames else _NO_NEWS
 
     def finish(self) -> Update:
         """End the input, and report the notes that were still sounding."""
@@ -92,12 +91,14 @@ class Pipeline:
         return Update(events=self._harmony.name_events(self._sounding.collect(self.settings, everything=True)))
 
     def _take_pending(self) -> None:
-        self._bank.feed(self._pending[: self._waiting])
-        self._waiting = 0
+        self._bank.feed(self._pending[self._bank.position % self._window.hop : self._filled])
 
     def _frame(self, step: Step) -> Frame:
         fit, rate, end = step.fit, self.layout.sample_rate, self._bank.position
-        checked = check(self._bank.check(round(fit.start * rate), end), fit.table, 2 / FRAMES_PER_SECOND)
+        if len(fit.table):
+            checked = check(self._bank.ring, round(fit.start * rate), end, fit.table, 2 / FRAMES_PER_SECOND)
+        else:
+            checked = Check(fit.power, fit.power, 0.0, 0.0)
         notes, focus = self._sounding.hear(fit, step.closed, checked, self.settings)
         chord = self._harmony.symbol(end / rate, notes)
         residual = decibels(checked.error, checked.sound) if fit.power > SILENCE else None

@@ -29,6 +29,7 @@ MOST_NOTES = 16
 FEW_NOTES = 4  # with more sounding, too few partials are any one key's own to tell its strings apart
 STRINGS_EVERY = (0.29, 0.14)  # seconds: for any key, and for the one that owns the meter
 REMEMBERED = 8.0  # seconds of silence after which a key may be another string, or another instrument
+NO_RIVALS = np.array([(1e6, 0.0)])  # one series, far above the band
 
 
 @dataclass(slots=True)
@@ -80,28 +81,31 @@ class Sounding:
         """Follow every key into a new window. Returns the notes for its frame, rising, and the key in focus."""
         if not self._trackers:
             return [], None
-        self._trackers = [
-            each for each in self._trackers if not each.blow.over or fit.end - each.heard_until < REMEMBERED
-        ]
-        sounding = self._sounding()
+        end, sounding = fit.end, self._sounding()
+        if len(sounding) < len(self._trackers):
+            self._trackers = [
+                each for each in self._trackers if each in sounding or end - each.heard_until < REMEMBERED
+            ]
         if sounding and fit.duration >= SHORTEST_READING:
             next(strike for strike in reversed(self._strikes) if strike.blows).checks.append(checked)
-            rivals = _rivals(sounding)
+            rivals = _rivals(sounding) if len(sounding) > 1 else NO_RIVALS
             for tracker in sounding:
-                tracker.hear(fit, rivals, settings)
-            _end_captured(sounding, fit)
+                if tracker.blow.heard_until < end:
+                    tracker.hear(tracker.blow, fit, rivals, settings)
+            if len(sounding) > 1:
+                _end_captured(sounding, fit)
             sounding = self._sounding()
-        focus = self._attention.focus(self._trackers, fit.end, settings)
+        focus, locked = self._attention.focus(self._trackers, end, settings), settings.lock is not None
         for tracker in self._trackers:
-            tracker.tuned = tracker is focus and (self._attention.tuning or settings.lock is not None)
+            tracker.tuned = tracker is focus and (self._attention.tuning or locked)
         for tracker in () if settings.single_note else sounding:
-            if tracker is focus or (len(sounding) <= FEW_NOTES and settings.lock is None):
-                tracker.hear_strings(
-                    self._bank, fit, closed, STRINGS_EVERY[tracker is focus], settings.lock is not None
-                )
-        shown = _shown(sounding, focus, settings)
-        notes = [tracker.now(settings) for tracker in shown]
-        return notes, notes[shown.index(focus)].midi if focus and focus in shown else None
+            if tracker is focus or (len(sounding) <= FEW_NOTES and not locked):
+                tracker.hear_strings(self._bank, fit, closed, STRINGS_EVERY[tracker is focus], locked)
+        notes, key = [], None
+        for tracker in _shown(sounding, focus, settings):
+            notes.append(tracker.now(settings))
+            key = notes[-1].midi if tracker is focus else key
+        return notes, key
 
     def collect(self, settings: Settings, *, everything: bool = False) -> list[Event]:
         """Take out the strikes whose notes have all ended."""
@@ -161,7 +165,8 @@ class Sounding:
 
 def _rivals(trackers: list[Tracker], struck: list[Candidate] | None = None) -> NDArray[np.float64]:
     series = [(each.first, each.stiffness) for each in trackers if not each.blow.fading]
-    return np.array(series + [(each.frequency, each.inharmonicity) for each in struck or ()] or [(1e6, 0.0)])
+    series += [(each.frequency, each.inharmonicity) for each in struck or ()]
+    return np.array(series) if series else NO_RIVALS
 
 
 def _end_captured(sounding: list[Tracker], fit: Fit) -> None:
@@ -178,6 +183,8 @@ def _shown(sounding: list[Tracker], focus: Tracker | None, settings: Settings) -
         return [focus] if focus else []
     if settings.single_note and sounding:
         return [max(sounding, key=lambda tracker: (tracker.blow.start, tracker.blow.loudest))]
+    if len(sounding) == 1 and focus is sounding[0]:
+        return sounding
     shown = [tracker for tracker in sounding if not tracker.blow.fading] or ([focus] if focus else sounding)
     return sorted({tracker.key: tracker for tracker in shown}.values(), key=lambda tracker: tracker.key)
 

@@ -1,20 +1,20 @@
 """One key's strings, followed across its strikes."""
 
 import math
-from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.live.blow import Blow
+from engine.live.heard import Gains, LivePartials, amplitude_of, as_heard
 from engine.music.keys import nearest_key
 from engine.notes.fit import Fit
 from engine.notes.naming import Candidate
 from engine.notes.series import partial_at
 from engine.strings.needle import Needle, Pointing
-from engine.strings.partials import Partials, as_heard, measure_partials
-from engine.strings.unison import CLEAR_SPAN, WIDEST, Strings, Unison
-from engine.values.frames import Note, Partial
+from engine.strings.partials import Partials, measure_partials
+from engine.strings.unison import CLEAR_SPAN, Strings, Unison, own_partials
+from engine.values.frames import Note
 from engine.values.pitch import cents_between, hz_to_midi, typical_inharmonicity
 from engine.values.settings import Settings
 from hardware.bank import SamplerBank
@@ -36,7 +36,7 @@ STRINGS_FROM, LONGEST_WAIT = 0.29, 0.29  # seconds after a blow, and between two
 class Tracker:
     """A key's needle and unison, and those of its blows that are not over, the last of which is heard."""
 
-    def __init__(self, candidate: Candidate, gains: NDArray[np.complex128], settings: Settings) -> None:
+    def __init__(self, candidate: Candidate, gains: Gains, settings: Settings) -> None:
         self.first, self.stiffness = candidate.frequency, candidate.inharmonicity  # where to look for its partials
         self.key = key_at(self.first, settings)
         self.blows: list[Blow] = []
@@ -70,32 +70,46 @@ class Tracker:
             self.stiffness = candidate.inharmonicity if self._frames < ESTABLISHED else self.stiffness
         if not blow:
             blow = Blow(self.key, time, self.first)
-            self._hear(blow, fit, rivals, settings)
+            self.hear(blow, fit, rivals, settings)
             if not blow.windows:
                 return None
             self.blows = sorted([*(each for each in self.blows if not each.over), blow], key=lambda each: each.start)
         return blow
 
-    def hear(self, fit: Fit, rivals: NDArray[np.float64], settings: Settings) -> None:
-        """Measure the key in a window. `rivals` are rows of first partial and B for all that sound, this one too."""
-        if self.blow.heard_until < fit.end:
-            self._hear(self.blow, fit, rivals, settings)
+    def hear(self, blow: Blow, fit: Fit, rivals: NDArray[np.float64], settings: Settings) -> None:
+        """Measure a blow in a window. `rivals` are rows of first partial and B for all that sound, this one too."""
+        end, duration = fit.end, fit.duration
+        partials = measure_partials(fit.table, duration, fit.noise, fit.size, self.first, self.stiffness, rivals)
+        blow.hear(partials, fit, self._strings, alone=len(rivals) == 1, tuned=self.tuned)
+        if blow.fading or end <= self.heard_until:
+            return
+        unnamed = duration < UNNAMED and end - blow.start > duration + 0.1 and duration < settings.window - 0.01
+        start = math.nan if unnamed else blow.start
+        pointing = self._needle.hear(partials, end, duration, start, self._strings.span, settings.partial)
+        self._pointing, self.heard_until, self._frames = pointing, end, self._frames + 1
+        self.turning = pointing.moving > TURNING[not self.turning]
+        blow.first, self.first, self.stiffness = pointing.series, pointing.series, pointing.inharmonicity
+        if self._frames <= ESTABLISHED:
+            self.key, self._learned_at = key_at(self.pitch, settings), self.pitch
+        elif pointing.moving > TURNING[0] or self._frames % 8 == 0:
+            self._rename(blow, settings)
+        blow.key = self.key
 
     def hear_strings(self, bank: SamplerBank, fit: Fit, closed: Fit | None, interval: float, locked: bool) -> None:
         """Tell the strings apart, if so many seconds have passed; and in every frame while one of several moves."""
         blow = self.blow
         if self._unison and closed:
             self._unison.take(bank, closed)
-        age, several = fit.end - blow.start, bool(self._strings.frequencies)
+        end, several = fit.end, bool(self._strings.frequencies)
+        age = end - blow.start
         if not self.turning:  # the longer it has rung, the less a moment more can tell; up to what a window holds
             interval = max(interval, min(age / (6 if several else 3), LONGEST_WAIT))
-        due = fit.end - self._strings_at >= interval or (self.turning and several)
+        due = end - self._strings_at >= interval or (self.turning and several)
         if due and not blow.fading and age >= STRINGS_FROM and fit.duration >= 0.5 * UNNAMED:
             self._unison = self._unison or Unison(self.pitch, self._typical)
-            partials = blow.windows[-1].partials
-            own = partials["shared"] == 0 if self.tuned else partials["room"] > WIDEST + CLEAR_SPAN
+            own = own_partials(blow.windows[-1].partials, self.tuned)
             self._unison.hear(bank, fit, blow.start, self._pointing, own, turning=self.turning, locked=locked)
-            self._strings, self._strings_at = self._unison.strings, fit.end
+            self._strings, self._strings_at = self._unison.strings, end
             blow.windows[-1] = blow.windows[-1]._replace(strings=self._strings)
             self._learned_span = max(self._learned_span, self._strings.span * self._strings.placed)
         elif self.turning and self._strings.placed:
@@ -122,38 +136,18 @@ class Tracker:
         span = self._strings.span or self._strings.resolution or math.inf
         return moved > MOVED_CENTS or leapt > LEAPT_CENTS or span + SPAN_ERROR < CLOSED * self._learned_span
 
-    def _hear(self, blow: Blow, fit: Fit, rivals: NDArray[np.float64], settings: Settings) -> None:
-        end, duration = fit.end, fit.duration
-        partials = measure_partials(fit.table, duration, fit.noise, fit.size, self.first, self.stiffness, rivals)
-        blow.hear(partials, fit, self._strings, alone=len(rivals) == 1, tuned=self.tuned)
-        if blow.fading or end <= self.heard_until:
-            return
-        unnamed = duration < UNNAMED and end - blow.start > duration + 0.1 and duration < settings.window - 0.01
-        start = math.nan if unnamed else blow.start
-        pointing = self._needle.hear(partials, end, duration, start, self._strings.span, settings.partial)
-        self._pointing, self.heard_until, self._frames = pointing, end, self._frames + 1
-        self._learned_at = self.pitch if self._frames <= ESTABLISHED else self._learned_at
-        self.turning = pointing.moving > TURNING[not self.turning]
-        blow.first, self.first, self.stiffness = pointing.series, pointing.series, pointing.inharmonicity
-        if self._frames <= ESTABLISHED or pointing.moving > TURNING[0] or self._frames % 8 == 0:
-            margin = NAME_MARGIN if self._frames > ESTABLISHED else 1.0
-            lowest, highest = key_at(self.pitch / margin, settings), key_at(self.pitch * margin, settings)
-            key = min(max(self.key, lowest), highest)
-            if key != self.key and self._frames > ESTABLISHED:
-                del blow.windows[:-1]  # its event is of the key that it has become
+    def _rename(self, blow: Blow, settings: Settings) -> None:
+        if (key := key_at(self.pitch, settings)) != self.key:
+            key = key_at(self.pitch / NAME_MARGIN if key > self.key else self.pitch * NAME_MARGIN, settings)
+        if key != self.key:
             self.key = key
-        blow.key = self.key
+            del blow.windows[:-1]  # its event is of the key that it has become
 
     def _note(
         self, blow: Blow, reading: tuple, partials: Partials, strings: Strings, settings: Settings, *, live: bool
     ) -> Note:
         clock, key = settings.clock_ratio, blow.key if settings.lock is None else settings.lock
         frequency, doubt, stiffness, error = reading
-        numbers, values, amplitude = as_heard(partials, self._gains, clock)
-        hertz, amplitudes, phases = values.tolist()
-        rows = zip(
-            numbers.tolist(), hertz, amplitudes, phases if live and not blow.fading else repeat(None), strict=False
-        )
         (frequency, firsts), split = strings.around(frequency, live=live), strings.partials
         return Note(
             key,
@@ -161,12 +155,12 @@ class Tracker:
             cents_between(frequency * clock, settings.targets[key]),
             doubt,
             stiffness if error < KNOWN_B * max(stiffness, 0.2 * self._typical) else None,
-            tuple(map(tuple.__new__, repeat(Partial), rows)),  # a third of the cost of Partial's own constructor
-            tuple(string * clock for string in firsts),
+            (LivePartials if live else as_heard)(partials, self._gains, clock, live and not blow.fading),
+            firsts if clock == 1 else tuple(string * clock for string in firsts),
             strings.resolution,
             blow.start,
             blow.end,
-            amplitude,
+            amplitude_of(partials, self._gains),
             live and (blow.fading or blow.over),
             split if clock == 1 else tuple((n, tuple(line * clock for line in lines)) for n, lines in split),
             strings.false_beat,

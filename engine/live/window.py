@@ -49,8 +49,7 @@ class SlidingWindow:
         if self._bank.unbroken_since > self.since:
             closed, self.since = last, self._bank.unbroken_since
         elif end - self.since >= self.hop:
-            hop, age = self._bank.window(end - self.hop, end), (end - self.since) / self._rate
-            strike = self._detector.hear(hop, last.table, last.start, age)
+            strike = self._detector.hear(self._bank.ring, end - self.hop, end, last, (end - self.since) / self._rate)
             if strike and (at := end - round(strike.ago * self.hop)) >= self.since + SAME_STRIKE * self._rate:
                 closed, probability = self._close(at, span), strike.probability
                 self.since = at

@@ -10,15 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.notes.fit import SILENCE
+from engine.notes.fit import SILENCE, Fit
 from engine.notes.layers import Matrix, Network, load_network, perceive
 from engine.sparse.hashing import hash_rows
 from engine.sparse.locating import GRID_STEP, vote
 from engine.sparse.peeling import carry
 from engine.sparse.polishing import Table
 from engine.sparse.residual import residual_of
-from hardware.bank import Samples
-from hardware.kernels import kernel, leaf
+from engine.sparse.vectors import log
+from hardware.bank import Ring, Samples, unroll
+from hardware.kernels import compiled, kernel, leaf
 
 CELLS = 10  # a hop is timed in this many parts, of 5 ms each
 HOPS = 4  # the network sees this many hops,
@@ -53,18 +54,19 @@ class StrikeDetector:
         self._spectral = np.zeros((2, SPECTRAL_CUES), np.float32)
         self._spectra = np.zeros((0, 0), np.float32)
 
-    def hear(self, hop: Samples, table: Table, origin: float, age: float) -> Strike | None:
-        """Compare a hop with the tones of the window before it, which starts at `origin`, `age` after a strike."""
+    def hear(self, ring: Ring, start: int, end: int, last: Fit, age: float) -> Strike | None:
+        """Compare the hop between these positions with the tones of the window before it, `age` after a strike."""
+        highest = self._max_frequency
         if not self._spectra.size:
-            self._spectra = np.zeros((5, int(self._max_frequency * hop.duration / GRID_STEP) + 2), np.float32)
+            self._spectra = np.zeros((5, int(highest * ((end - start) / ring.rate) / GRID_STEP) + 2), np.float32)
         memory = self._cells, self._spectral, self._spectra
-        cues = _listen(hop, table, hop.start - origin, *memory, self._max_frequency, age)
+        cues, leap = _listen(ring, start, end, last.table, last.start, *memory, highest, age)
         if not len(cues):
             return None
         strike = self.decide(cues)
         probability = strike.probability if strike else LIKELY
-        if probability < 0.5 and age > LEAP_AGE and (cell := _leap(self._cells[0])) >= 0:
-            return Strike((REACH - 1 - cell) / CELLS, probability)
+        if leap >= 0 and probability < 0.5 and age > LEAP_AGE:
+            return Strike((REACH - 1 - leap) / CELLS, probability)
         return strike
 
     def decide(self, cues: Matrix) -> Strike | None:
@@ -75,29 +77,33 @@ class StrikeDetector:
 
 @kernel
 def _listen(
-    hop: Samples,
+    ring: Ring,
+    start: int,
+    end: int,
     table: Table,
-    seconds: float,
+    origin: float,
     cells: NDArray,
     spectral: NDArray,
     spectra: NDArray,
     highest: float,
     age: float,
-) -> Matrix:
-    """Add a hop, and the error of tones from `seconds` earlier, to what is remembered.
+) -> tuple[Matrix, int]:
+    """Add a hop, and the error of the tones of a window at `origin`, to what is remembered.
 
     Returns a row of cues, or none while the sound is at rest: the spectra that are remembered then serve as well.
+    With them comes the cell of any leap.
     """
+    hop = unroll(ring, start, end, False)
     error = residual_of(hop)
-    carry(error, table, seconds)
+    carry(error, table, hop.start - origin)
     overlap = _time_cells(cells, hop, error.values)
     if age > RESTING_AGE and _at_rest(cells[0]) and _at_rest(cells[1]):
-        return np.empty((0, CUES), np.float32)
+        return np.empty((0, CUES), np.float32), -1
     surprise = vote(error, hash_rows(error.values), 0.0, highest)
     heard = vote(error, hash_rows(hop.values), 0.0, highest) if len(table) else surprise
     _compare_spectra(spectral, spectra, heard, surprise, GRID_STEP / hop.duration, overlap)
     cells[0, -1], cells[1, -1] = _mean(cells[0], LENGTH - CELLS, CELLS), _mean(cells[1], LENGTH - CELLS, CELLS)
-    return _cues(cells, spectral, age, len(table), error.size)
+    return _cues(cells, spectral, age, len(table), error.size), _leap(cells[0])
 
 
 @leaf
@@ -150,7 +156,7 @@ def _time_cells(cells: NDArray, hop: Samples, error: NDArray) -> float:
     return max(-1.0, min(1.0, -overlap / (predicted + _TINY)))
 
 
-@kernel
+@compiled(fastmath=True)  # so that its maxima are vectorised
 def _compare_spectra(
     cues: NDArray, past: NDArray, heard: NDArray, surprise: NDArray, step: float, overlap: float
 ) -> None:
@@ -181,7 +187,7 @@ def _compare_spectra(
         cues[1, i] = cues[0, i]
     for band in range(BANDS):
         for kind in range(PER_BAND):
-            cues[0, PER_BAND * band + kind] = math.log1p(peaks[band, kind] / (loudness if kind == 3 else floor)) - 1.5
+            cues[0, PER_BAND * band + kind] = log(1 + peaks[band, kind] / (loudness if kind == 3 else floor)) - 1.5
     cues[0, -1] = 3 * overlap
 
 
@@ -191,8 +197,8 @@ def _cues(cells: NDArray, spectral: NDArray, age: float, tones: int, samples: in
     cues = np.empty((1, CUES), np.float32)
     sound, error = _mean(cells[0], 0, LENGTH) + _TINY, _mean(cells[1], 0, LENGTH) + _TINY
     for i in range(LENGTH):
-        cues[0, i] = math.log(cells[0, i] / sound + 1e-3)
-        cues[0, LENGTH + i] = math.log(cells[1, i] / error + 1e-3)
+        cues[0, i] = log(cells[0, i] / sound + 1e-3)
+        cues[0, LENGTH + i] = log(cells[1, i] / error + 1e-3)
     for i in range(2 * SPECTRAL_CUES):
         cues[0, 2 * LENGTH + i] = spectral[i // SPECTRAL_CUES, i % SPECTRAL_CUES]
     cues[0, -3] = math.log(min(age, 0.6) + 0.02) + 1.5

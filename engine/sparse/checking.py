@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from engine.sparse.polishing import Table, take_off
 from engine.sparse.residual import residual_of
-from hardware.bank import Samples
+from hardware.bank import Ring, unroll
 from hardware.kernels import kernel
 
 ATTACK = 0.1  # seconds: a hammer's noise is no sum of tones
@@ -29,8 +29,9 @@ def decibels(error: float, sound: float) -> float | None:
 
 
 @kernel
-def check(samples: Samples, table: Table, middle: float) -> Check:
-    """Check tones on a check sampler's window, whose middle is `middle` seconds long. NaN samples are left out."""
+def check(ring: Ring, start: int, end: int, table: Table, middle: float) -> Check:
+    """Check the tones of a window, whose middle is `middle` seconds long, on the check sampler's own samples."""
+    samples = unroll(ring, start, end, True)
     residual = residual_of(samples)
     take_off(residual, table)
     sound = error = middle_sound = middle_error = 0.0

@@ -17,6 +17,7 @@ from engine.sparse.residual import advance, energy, residual_of
 from engine.sparse.vectors import load, phasors, store, times
 from hardware.bank import LANES, SamplerBank, Samples
 from hardware.kernels import kernel
+from hardware.layout import BAND_EDGE_HZ
 
 SECONDS = 8.0  # that are kept at the most; then the older half goes
 RATE_SHARE, RATES = 1 / 3, (40.0, 200.0)  # points a second: a share of the first partial, within limits
@@ -31,6 +32,7 @@ class Envelopes:
 
     def __init__(self, first: float, stiffness: float, start: float) -> None:
         self.centres = np.array([partial_at(first, stiffness, n + 1) for n in range(LANES)])
+        self.audible = self.centres * (self.centres < BAND_EDGE_HZ)
         self.rate = min(max(RATE_SHARE * first, RATES[0]), RATES[1])
         self.values = np.zeros((int(SECONDS * self.rate), LANES), complex)
         self.noise = np.full(len(self.values), math.inf)

@@ -62,26 +62,6 @@ def measure_partials(
     return partials
 
 
-@kernel
-def as_heard(partials: Partials, gains: NDArray[np.complex128], clock: float) -> tuple[NDArray, NDArray, float]:
-    """The heard partials' numbers; their frequencies, amplitudes and phases; and the amplitudes' root sum of squares.
-
-    `gains` has the front end's response at each whole hertz, which is undone.
-    """
-    numbers, values = np.empty(len(partials), np.int64), np.empty((3, len(partials)))
-    count, squares = 0, 0.0
-    for n in range(len(partials)):
-        hertz = partials[n].hertz
-        if hertz > 0:
-            below = min(int(hertz), len(gains) - 2)
-            gain = gains[below] + (hertz - below) * (gains[below + 1] - gains[below])
-            value, power = partials[n].value * gain.conjugate(), 2 * partials[n].power / (gain.real**2 + gain.imag**2)
-            numbers[count], values[0, count], values[1, count] = n + 1, hertz * clock, math.sqrt(power)
-            values[2, count] = 0.5 + math.atan2(-value.imag, -value.real) / (2 * math.pi)
-            count, squares = count + 1, squares + power
-    return numbers[:count], values[:, :count], math.sqrt(squares)
-
-
 @leaf
 def _drift(table: Table, duration: float, first: float, stiffness: float, slack: float) -> float:
     """The ratio by which the loud, low partials have moved together, as when a pin is turned."""

@@ -16,12 +16,11 @@ from engine.notes.series import CENTS_PER_NEPER
 from engine.strings.beating import GAPS, score_gaps
 from engine.strings.envelopes import Envelopes
 from engine.strings.needle import Pointing
-from engine.strings.partials import PARTIAL
+from engine.strings.partials import PARTIAL, Partials
 from engine.strings.pattern import QUORUM, sight_strings
 from engine.strings.reading import fit_string
 from hardware.bank import LANES, SamplerBank
 from hardware.kernels import kernel, leaf
-from hardware.layout import BAND_EDGE_HZ
 
 # A key has one string up to E1 and at most two up to A1. A wound string's two planes of motion can beat in every
 # partial just as two strings would, so the sound alone cannot settle this.
@@ -107,7 +106,7 @@ class Unison:
             self._envelopes = envelopes = Envelopes(pitch, stiffness, self._since)
             self._blow, shift = blow, 0.0
         envelopes.extend(bank, fit)
-        centres = envelopes.centres * (envelopes.centres < BAND_EDGE_HZ) * own[:LANES]
+        centres = envelopes.audible * own
         if turning:
             self._sighted = self._sighted._replace(placed=False)
         if not self._score(envelopes, centres, fit.end, turning, math.inf if locked else WIDEST):
@@ -175,6 +174,15 @@ class Unison:
         options = [known[0], known[-1] / ratio] if known else [pitch / math.sqrt(ratio)]
         lower = min(options, key=lambda lower: abs(lower * math.sqrt(ratio) - pitch))
         return lower, lower * ratio
+
+
+@kernel
+def own_partials(partials: Partials, tuned: bool) -> NDArray[np.float64]:
+    """1 for each of the envelopes' partials that is clear of other notes: by any string's reach, unless it is tuned."""
+    own = np.empty(LANES)
+    for n in range(LANES):
+        own[n] = partials[n].shared == 0 if tuned else partials[n].room > WIDEST + CLEAR_SPAN
+    return own
 
 
 @leaf

@@ -1,5 +1,6 @@
 """What the live pipeline reports. Times are seconds from the start of the stream, frequencies hertz."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -28,7 +29,7 @@ class Note:
     cents: float  # sharp of the key's target
     uncertainty_cents: float  # one standard deviation
     inharmonicity: float | None = None
-    partials: tuple[Partial, ...] = ()
+    partials: Sequence[Partial] = ()
     strings: tuple[float, ...] = ()  # the first partial of each string that could be told apart, rising
     string_resolution_cents: float | None = None  # strings closer than this cannot be told apart yet
     start: float = 0.0  # when it was struck

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from hardware.bank import SamplerBank
+from hardware.bank import SamplerBank, unroll
 from hardware.errors import AliquotError
 from hardware.front_end import FrontEnd
 from hardware.layout import design_layout
@@ -56,7 +56,7 @@ def test_samples_read_counts_distinct_samples_with_the_check_samplers():
 def test_the_check_sampler_shares_no_instant_with_the_fit():
     bank = SamplerBank(design_layout(8000), 1.0)
     bank.feed(noise(8000))
-    times, values = bank.check(0, 8000).points()
+    times, values = unroll(bank.ring, 0, 8000, True).points()
     shared = np.isin(np.rint(times * 8000), np.rint(bank.window(0, 8000).points()[0] * 8000))
     assert shared.any()
     assert np.array_equal(np.isnan(values), shared)

@@ -120,6 +120,6 @@ def test_carried_tones_predict_the_next_window_and_the_check_sampler():
     table = polish(residual, peel(residual, no_tones(), LIMITS, rounds=6), LIMITS, 4)
     later = residual_of(bank.window(6 * RATE // 10, RATE))
     before = energy(later)
-    checked = check(bank.check(6 * RATE // 10, RATE), carry(later, table, 0.1), 0.1)
+    checked = check(bank.ring, 6 * RATE // 10, RATE, carry(later, table, 0.1), 0.1)
     assert energy(later) < 1e-4 * before
     assert 0 < checked.middle_error < checked.error < 1e-4 * checked.sound

@@ -6,7 +6,7 @@ from app.live.status import Status
 from app.window.signal.page import SignalPage
 from engine.values.frames import Partial, Update
 from engine.values.tones import Tones
-from hardware.bank import SamplerBank
+from hardware.bank import SamplerBank, unroll
 from hardware.layout import design_layout
 
 FREQUENCIES, AMPLITUDES = np.array([220.0, 1234.0]), np.array([0.1, 0.01])
@@ -43,7 +43,7 @@ def test_the_instants_shown_are_those_that_the_bank_took(bank, frame):
     excerpt = excerpt_of(frame)
     *fitted, check = instants_of(bank.layout, frame.time, excerpt.span)
     assert np.concatenate(fitted) == pytest.approx(excerpt.times)
-    assert 980 + check == pytest.approx(1e3 * bank.check(47040, 48000).points()[0])
+    assert 980 + check == pytest.approx(1e3 * unroll(bank.ring, 47040, 48000, True).points()[0])
 
 
 def test_the_share_is_what_the_bank_reads(bank):
