@@ -11,6 +11,7 @@ from engine.strings.reading import fit_string
 from hardware.kernels import kernel
 
 SETTLING = 0.8  # seconds over which a string's pitch settles after the blow, and counts more and more
+LISTENED = 1.3  # and after which it counts less and less, so that a key reads the same however long it is held
 OVERLAP = 12.0  # windows, for each second of their length, that hold one window's worth of news
 
 
@@ -26,15 +27,17 @@ def read_life(
     partials, powers, wander = np.zeros(MOST_PARTIALS, PARTIAL), 1e-300, 0.0
     for n in range(MOST_PARTIALS):
         mean = partials[n]
-        scatter = noise = squares = 0.0
+        scatter = noise = squares = heard = 0.0
         for i in range(len(ages)):
             partial = windows[i * MOST_PARTIALS + n]
-            weight = partial.weight * min(1.0, ages[i] / SETTLING) ** 2 / (1 + partial.shared)
+            weight = partial.weight * min(1.0, ages[i] / SETTLING) ** 2 / (1 + (ages[i] / LISTENED) ** 4)
             if weight > 0:
+                heard += weight  # a window that seems clear among shared ones has mostly just missed the rival
+                mean.shared += (partial.shared - mean.shared) * (weight / heard)
+                weight /= 1 + partial.shared
                 miss, square = partial.hertz - mean.hertz, weight**2 * max(1.0, OVERLAP * durations[i])
                 mean.weight += weight
                 mean.hertz += miss * (weight / mean.weight)
-                mean.shared += (partial.shared - mean.shared) * (weight / mean.weight)
                 mean.power = max(mean.power, partial.power)
                 scatter += weight * miss * (partial.hertz - mean.hertz)
                 noise, squares = noise + square * partial.variance, squares + square

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.notes.fit import first_from
-from engine.notes.series import CENTS_PER_NEPER, match, partial_at, tolerance
+from engine.notes.series import CENTS_PER_NEPER, TOLERANCE_CENTS, match, partial_at, tolerance
 from engine.sparse.polishing import Table
 from engine.sparse.residual import advance
 from engine.sparse.vectors import lanes, phasors, total
@@ -29,8 +29,7 @@ PARTIAL = np.dtype(
 )
 Partials = NDArray[Any]  # of PARTIAL, one for each number from 1
 MOST_PARTIALS = 40
-SHARED_CENTS = 3.0  # how far a rival's partial may lie from where its series puts it
-RIVAL_SHARE = 0.3  # the least that a rival's high partial is feared to count, against a low one of this note
+RIVAL_SHARE = 0.15  # the least of their joint power that a rival's high partial is feared to have, over a low one
 VIBRATO_CENTS, SIDEBAND = 60.0, 0.03  # how far sidebands lie from a partial, and their least power
 FINEST_CENTS = 0.002  # single-precision samples and unfinished polishing allow no better
 
@@ -57,8 +56,9 @@ def measure_partials(
             partial.variance = 1.3 * noise * (CENTS_PER_NEPER / (2 * math.pi * partial.hertz)) ** 2 / information
             partial.variance += FINEST_CENTS**2
             if clear < 1.5 / duration + 0.002 * expected:
-                share = max(n / (n + number), RIVAL_SHARE)
-                partial.shared = share**2 * (SHARED_CENTS**2 + partial.room**2)
+                # A series that has been drawn to the rival's leaves no room, so its own may lie anywhere in reach.
+                share = max(n * n / (n * n + number * number), RIVAL_SHARE)
+                partial.shared = share**2 * (TOLERANCE_CENTS**2 + partial.room**2)
     return partials
 
 
