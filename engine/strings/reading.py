@@ -69,9 +69,11 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
         variance += real * ((BENT * slope * stiffness) ** 2 + FIRST_STRAYS**2)
         if partials[0].hertz > 0:
             stray = SCATTERS[i] ** 2 * lowest.stray + real * FIRST_LEEWAY**2
-            trust = stray / (stray + lowest.variance) / (1 + (needed * max(power / lowest.power - 1, 0.0)) ** 2)
+            # If it is shared, then the further that it lies from the series, the more of it is the other note's.
+            doubt = lowest.variance + partials[0].shared * (lowest.miss - pitch) ** 2 / (stray + lowest.variance)
+            trust = stray / (stray + doubt) / (1 + (needed * max(power / lowest.power - 1, 0.0)) ** 2)
             own += trust * (lowest.miss - pitch)
-            variance = trust * lowest.variance + (1 - trust) ** 2 * variance
+            variance = trust * doubt + (1 - trust) ** 2 * variance
         old, new = math.exp(min(top - evidence, 0.0)), math.exp(min(evidence - top, 0.0))
         top, weights, pitches = max(top, evidence), old * weights + new, old * pitches + new * pitch
         owns, own_squares = old * owns + new * own, old * own_squares + new * (variance + own * own)
