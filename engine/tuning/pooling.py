@@ -19,8 +19,8 @@ from engine.values.pitch import cents_between, typical_inharmonicity
 
 # Standard deviations in cents.
 BLOW = 0.5  # from one blow to the next
-BRIEF = 0.4  # over a note's seconds: a short note hears only part of a unison's beat
-SHARED = 6.0  # of a partial that lies under an equally loud one of another note
+BRIEF = 1.0  # over a note's seconds: a short note hears only part of a unison's beat
+SHARED = 12.0  # of a partial that lies under an equally loud one of another note
 OWN_PARTIAL = 1.2  # of a string's partials from the stiff-string series
 FAINTNESS = 0.12  # over the partial's level
 ROUGH = 1.0  # of a key's pooled pitch, for each cent by which this piano's notes scatter about their keys
