@@ -19,7 +19,7 @@ from app.display.verdicts import (
     pitch_text,
     trust_in,
 )
-from app.job.switching import TOGETHER_SECONDS, leading_note
+from app.job.switching import leading_note
 from app.note_names import note_text
 from engine.values.frames import Frame, Note
 from engine.values.pitch import cents_between
@@ -99,7 +99,7 @@ class Follower:
         """Take the next frame."""
         if frame.time < self._latest.time:  # another stream has begun
             self.clear()
-        note, reading = self._choose(frame), self._latest
+        note, reading = leading_note(frame, self._latest.note), self._latest
         if note is not None:
             self._heard = frame.time
         if note is not None and not note.fading:
@@ -143,13 +143,6 @@ class Follower:
         self._latest = Reading()
         self.release()
         self.history.clear()
-
-    def _choose(self, frame: Frame) -> Note | None:
-        """The key being tuned, or else the latest strike's loudest note, with which the meter stays within a chord."""
-        leader, shown, key = leading_note(frame), self._latest.note, frame.focus
-        if key is None and leader and shown and leader.start <= shown.start + TOGETHER_SECONDS:
-            key = shown.midi
-        return next((note for note in frame.notes if note.midi == key), leader)
 
     def _judge(self, note: Note, frame: Frame) -> Reading:
         shown, settings = self._latest, self._settings

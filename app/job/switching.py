@@ -34,11 +34,16 @@ class Switching(StrEnum):
         }[self]
 
 
-def leading_note(frame: Frame) -> Note | None:
-    """The note that the player is attending to: the one struck last, or the loudest of those struck with it."""
+def leading_note(frame: Frame, last: Note | None = None) -> Note | None:
+    """The note that the player is attending to: the key being tuned, or else the loudest of the latest strike.
+
+    Within a chord the lead stays with the one that had it `last`.
+    """
     latest = max((note.start for note in frame.notes), default=0.0)
     struck = [note for note in frame.notes if note.start >= latest - TOGETHER_SECONDS]
-    return max(struck, key=lambda note: note.amplitude, default=None)
+    key = last.midi if frame.focus is None and last and latest <= last.start + TOGETHER_SECONDS else frame.focus
+    loudest = max(struck, key=lambda note: note.amplitude, default=None)
+    return next((note for note in frame.notes if note.midi == key), loudest)
 
 
 class NoteSwitcher:
@@ -92,9 +97,9 @@ class NoteSwitcher:
 
     def hear(self, frame: Frame, targets: Sequence[float]) -> bool:
         """Follow one frame, given each MIDI number's target in hertz. Returns whether the key in hand changed."""
-        note, previous, before = leading_note(frame), self._previous, self.key
         if frame.time < self._time:  # another stream, whose strikes may have the old ones' times
-            previous = self._accepted = self._stale = None
+            self._previous = self._accepted = self._stale = None
+        note, previous, before = leading_note(frame, self._previous), self._previous, self.key
         self._previous, self._time = note, frame.time
         if note is None or note.fading or note.start == self._stale:
             return False

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from app.job.switching import Switching
+from engine.values.frames import Frame, Note
 
 
 @pytest.fixture
@@ -82,3 +83,15 @@ def test_steps_stop_at_the_ends_of_the_keyboard(player):
     stepwise(player, 22)
     player.switcher.step(-12)
     assert player.switcher.key == 21
+
+
+def test_the_key_in_hand_is_the_one_on_the_meter_whatever_sounds_after_it(player):
+    tuned, stray = Note(57, 220, 0, 0.1, start=0, amplitude=0.1), Note(64, 330, 0, 0.1, start=0.5, amplitude=0.01)
+    player.switcher.hear(Frame(0.6, 0.5, (tuned, stray), None, None, None, None, focus=57), player.targets)
+    assert player.switcher.key == 57
+
+
+def test_within_a_chord_the_key_in_hand_does_not_follow_the_loudest_note_about(player):
+    for lower, upper in ((0.1, 0.08), (0.05, 0.07)):
+        player.deliver(Note(57, 220, 0, 0.1, amplitude=lower), Note(64, 330, 0, 0.1, amplitude=upper))
+        assert player.switcher.key == 57
