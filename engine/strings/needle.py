@@ -146,7 +146,10 @@ def _fit_offsets(state: Any, habits: Habits, duration: float) -> None:
         if habits[n].information > 0:
             partials[n].hertz = habits[n].hertz * math.exp(habits[n].mean / CENTS_PER_NEPER)
             partials[n].variance, partials[n].power = habits[n].blur / habits[n].mass + LEANING, habits[n].loudest
-    reading = fit_string(partials, first * math.exp(state.model / CENTS_PER_NEPER), state.stiffness, state.typical)
+    # The first partial may set the reading by itself, so its wander counts too, until more blows average that out.
+    partials[0].variance += 2 * habits[0].squares / (habits[0].misses + 1) / max(state.blows, 1) ** 2
+    model = first * math.exp(state.model / CENTS_PER_NEPER)
+    reading = fit_string(partials, model, state.stiffness, state.typical, True)
     weight = (
         (1 if state.frames < SETTLED else REFIT_EVERY)
         * min(duration, FULL_WINDOW) ** 6

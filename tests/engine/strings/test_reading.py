@@ -17,7 +17,7 @@ def measured(numbers, error_cents, rng):
 
 
 def read(partials):
-    return fit_string(partials, 55.0, 1.4e-4, 1e-4)
+    return fit_string(partials, 55.0, 1.4e-4, 1e-4, False)
 
 
 def test_a_missing_first_partial_is_implied_by_the_others():
