@@ -19,14 +19,14 @@ __all__ = ["Library", "Scene", "SceneNote", "load_library", "scene"]
 
 # Each kind's share of the scenes, and its shortest and longest duration in seconds
 KINDS = {
-    "performance": (0.15, 3, 6), "chord": (0.355, 1.1, 2.2), "single": (0.22, 1, 3.2), "glide": (0.02, 2, 4),
-    "disturbed": (0.01, 2, 4), "strum": (0.025, 1.2, 2.2), "other": (0.09, 1.2, 2.6), "sine": (0.015, 1, 2.5),
-    "noise": (0.115, 1.5, 3.5),
+    "performance": (0.14, 3, 5), "chord": (0.5, 1, 1.8), "single": (0.16, 1, 3), "glide": (0.012, 2, 4),
+    "disturbed": (0.008, 2, 4), "strum": (0.02, 1.2, 2.2), "other": (0.07, 1.2, 2.4), "sine": (0.01, 1, 2.5),
+    "noise": (0.08, 1.5, 3.5),
 }  # fmt: skip
-RECORDED_PIANO_SHARE = 0.6
+RECORDED_PIANO_SHARE = 0.7
 MODELLED_OTHER_SHARE = 0.55
-PIANO_WEIGHTS = {"salamander": 3, "splendid": 3, "fluid": 1}  # the last is looped
-SAMPLE_RATES = (RATE,) * 12 + (22_050, 44_100, 48_000)
+PIANO_WEIGHTS = {"salamander": 3, "splendid": 3, "versilian": 3, "fluid": 1}  # the last is looped
+SAMPLE_RATES = (RATE,) * 30 + (22_050, 44_100, 48_000)
 LEAD_IN = 40 * BLOCK  # made before the scene starts, so that the room is already ringing
 FORCE_RANGE_DB = 36.0
 FIRST_UNDAMPED_KEY = 90
@@ -132,7 +132,7 @@ def _vibrato(rng: Generator) -> NDArray:
 
 
 def _play_piano(rng: Generator, library: Library, kind: str, take: _Take, gain_db: float = 0) -> None:
-    neglected = rng.random() < {"chord": 0.2, "performance": 0.1}.get(kind, 0.3)
+    neglected = rng.random() < {"chord": 0.25, "performance": 0.1}.get(kind, 0.3)
     recorded = rng.random() < RECORDED_PIANO_SHARE
     names = [name for name in library["piano"] for _ in range(PIANO_WEIGHTS[name])]
     piano: Instrument
@@ -166,7 +166,7 @@ def _play_piano(rng: Generator, library: Library, kind: str, take: _Take, gain_d
         # The mechanism is nearly as loud under a soft note as under a loud one.
         take.add(
             action.knock(),
-            stroke.onset - rng.uniform(0.01, 0.06),
+            stroke.onset - rng.uniform(0.01, 0.14 - 0.11 * stroke.force),  # a soft key goes down slowly
             (level + gain_db) / 2 - 8 + touch_db + rng.normal(0, 3),
         )
         if stroke.release < take.seconds and not kept[0]:

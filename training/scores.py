@@ -83,7 +83,11 @@ def voicing(rng: Generator) -> list[int]:
     """From two to eight keys."""
     style, root = rng.random(), int(np.clip(rng.normal(56, 12), 26, 90))
     shape = pick(rng, pick(rng, (TRIADS, TRIADS, TRIADS, SEVENTHS, SEVENTHS, NINTHS)))
-    if style < 0.06:
+    if rng.random() < 0.15:  # a bass note, and a hand on its partials
+        bass = int(rng.integers(33, 62))
+        above = [bass + step for step in range(7, 37) if step % 12 in {each % 12 for each in shape}]
+        keys = [bass, *rng.choice(above, rng.integers(2, 6), replace=False).tolist()]
+    elif style < 0.06:
         keys = [min(root, 62), *(min(root, 62) + pick(rng, steps) for steps in JAZZ_STEPS)]
     elif style < 0.16:
         keys = [root - 3, root - 3 + pick(rng, TUNERS_INTERVALS)]
@@ -218,7 +222,7 @@ def performance(rng: Generator, seconds: float) -> list[Stroke]:
     force, swell, spread = (
         rng.uniform(0.25, 0.6 if pulse > 0.25 else 0.8),
         rng.normal(0, 0.04),
-        log_uniform(rng, 0.003, 0.022),
+        log_uniform(rng, 0.003, 0.035),
     )
     registers = pick(rng, ((73, 52), (73, 52), (70, 48), (78, 58), (84, 62), (66, 43), (74, 59, 41), (90, 55), (68,)))
     strokes = []
