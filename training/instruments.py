@@ -12,16 +12,18 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from engine.values.pitch import midi_to_hz
+from engine.values.pitch import midi_to_hz, typical_inharmonicity
 from training import library
 from training.library import Clip
 from training.scores import log_uniform, pick
-from training.synthesis import RATE, TOP_HZ, Sound, add_at, echo, fade, from_db, play, ring, rms, shelve
+from training.synthesis import RATE, TOP_HZ, Sound, add_at, echo, fade, from_db, play, restring, ring, rms, shelve
 
 STEADY = np.ones(1)
 KEYS = np.arange(128)
 MAX_PARTIALS = (24, 40, 60, 60, 80)
 BAD_UNISON_CENTS = (2, 48)
+RESTRUNG_SHARE = 0.7
+LAST_RESTRUNG = 92  # higher keys have too few partials in the band
 
 
 class Instrument(Protocol):
@@ -58,7 +60,26 @@ class Recorded:
         self.beating = pick(rng, (0, 0.4, 0.9)) * self.piano
         self.extra_decay = pick(rng, (0, 0, 0.3, 1)) * rng.random()
         self.thin_hz = rng.uniform(75, 225) * (rng.random() < 0.35)
-        self._voicing = cache(self._draw_voicing)
+        self.restrung = self.piano and rng.random() < RESTRUNG_SHARE
+        self.stiffer = np.exp(np.interp(KEYS, (30, 60), rng.normal((0.3, 0), (0.4, 0.15))) + rng.normal(0, 0.1, 128))
+        self.false_beats = rng.uniform(0, 0.45)
+        self._voicing, self._strings = cache(self._draw_voicing), cache(self._draw_strings)
+
+    def _draw_strings(self, key: int, string: int) -> tuple[NDArray, NDArray]:
+        """Shifts and gains for `restring`: another stiffness, and a faint twin that makes each partial beat its own way.
+
+        Without them the network knows the few recorded strings by heart, and takes any other for two keys.
+        """
+        rng, n = self.rng, np.arange(1, 81)
+        stiffness = typical_inharmonicity(key)
+        changed = stiffness * max(0.6, self.stiffer[key]) * math.exp(rng.normal(0, 0.02 * bool(string)))
+        before, after = (n * np.sqrt((1 + each * n * n) / (1 + each)) for each in (stiffness, changed))
+        first = midi_to_hz(self.pitches[key])
+        shifts = first * (after - before)
+        twins = shifts + rng.normal(0, 0.35 + 4e-4 * first * n)
+        phases = np.exp(2j * np.pi * rng.random(len(n)))
+        gains = phases, phases * self.false_beats * rng.standard_normal(2 * len(n)).view(np.complex128)
+        return np.array([shifts, twins]), np.array(gains)
 
     def _draw_voicing(self, key: int) -> tuple[NDArray, list[tuple[float, NDArray, NDArray]]]:
         """How unlike the key each clip is, and for each copy of the clip its cents and its reflections."""
@@ -78,10 +99,14 @@ class Recorded:
         clip = self.clips[np.argmin(distances + 6 * np.abs(self.recorded[1] - force))]
         speed = library.RATE / RATE * 2 ** ((self.pitches[key] - clip.pitch) / 12)
         # No two blows are alike, so each gets slightly different reflections.
-        sound, *others = (
-            echo(play(clip.samples, speed * 2 ** (cents / 1200), bend, count), delays, gains + rng.normal(0, 0.08, 5))
-            for cents, delays, gains in strings
-        )
+        sounds = []
+        for index, (cents, delays, gains) in enumerate(strings):
+            sound = play(clip.samples, speed * 2 ** (cents / 1200), bend, count)
+            if self.restrung and len(bend) == 1 and key < LAST_RESTRUNG:
+                first = midi_to_hz(self.pitches[key] + cents / 100)
+                sound = restring(sound, first, typical_inharmonicity(round(clip.pitch)), *self._strings(key, index))
+            sounds.append(echo(sound, delays, gains + rng.normal(0, 0.08, 5)))
+        sound, *others = sounds
         for other in others:
             add_at(sound, other * (rng.uniform(0.3, 0.9) * rms(sound) / rms(other)), 0)
         if len(sound) < count:

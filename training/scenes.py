@@ -19,14 +19,14 @@ __all__ = ["Library", "Scene", "SceneNote", "load_library", "scene"]
 
 # Each kind's share of the scenes, and its shortest and longest duration in seconds
 KINDS = {
-    "performance": (0.14, 3, 5), "chord": (0.5, 1, 1.8), "single": (0.16, 1, 3), "glide": (0.012, 2, 4),
-    "disturbed": (0.008, 2, 4), "strum": (0.02, 1.2, 2.2), "other": (0.07, 1.2, 2.4), "sine": (0.01, 1, 2.5),
-    "noise": (0.08, 1.5, 3.5),
+    "performance": (0.14, 3, 5), "chord": (0.48, 1, 1.8), "single": (0.16, 1, 3), "glide": (0.012, 2, 4),
+    "disturbed": (0.008, 2, 4), "strum": (0.02, 1.2, 2.2), "other": (0.08, 1.2, 2.4), "sine": (0.01, 1, 2.5),
+    "noise": (0.09, 1.5, 3.5),
 }  # fmt: skip
 RECORDED_PIANO_SHARE = 0.7
 MODELLED_OTHER_SHARE = 0.55
 PIANO_WEIGHTS = {"salamander": 3, "splendid": 3, "versilian": 3, "fluid": 1}  # the last is looped
-SAMPLE_RATES = (RATE,) * 30 + (22_050, 44_100, 48_000)
+SAMPLE_RATES = (RATE,) * 14 + (22_050, 44_100, 48_000)
 LEAD_IN = 40 * BLOCK  # made before the scene starts, so that the room is already ringing
 FORCE_RANGE_DB = 36.0
 FIRST_UNDAMPED_KEY = 90

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from hardware.kernels import compiled
 
@@ -90,6 +91,41 @@ def fade(sound: Sound, start: int, decay: float) -> None:
     for n in range(max(0, start), len(sound)):
         sound[n] *= gain
         gain = gain * step + 1e-12
+
+
+def restring(sound: Sound, first: float, stiffness: float, shifts: NDArray, gains: NDArray) -> Sound:
+    """Replace each partial of a note with copies of itself. Each copy has a row of shifts in hertz, and one of gains."""
+    size = 1 << max(16, (len(sound) + RATE // 10).bit_length())
+    moved = _moved(fft.rfft(sound, size), first * size / RATE, stiffness, np.rint(shifts * size / RATE), gains)
+    return fft.irfft(moved, size)[: len(sound)]
+
+
+@compiled(fastmath=True)
+def _moved(spectrum: NDArray, first: float, stiffness: float, shifts: NDArray, gains: NDArray) -> NDArray:
+    """Each partial is looked for a step above the last, and fades into its neighbours. The thump below stays."""
+    out, last = np.zeros_like(spectrum), shifts.shape[1] - 1
+    low, n = int(first), 0
+    for i in range(low):
+        out[i] = spectrum[i]
+    out[:low] *= np.minimum(1, 2 - 2 * np.arange(low) / low)
+    below = low // 2
+    while low < len(spectrum):
+        expected = low + first * (1 + 1.5 * stiffness * (n + 1) * (n + 2))
+        high, loudest = int(expected), 0.0
+        for i in range(int(expected - first / 5), min(int(expected + first / 5), len(spectrum))):
+            power = spectrum[i].real * spectrum[i].real + spectrum[i].imag * spectrum[i].imag
+            if power > loudest:
+                high, loudest = i, power
+        for copy in range(len(shifts)):
+            shift, gain = int(shifts[copy, min(n, last)]), np.complex64(gains[copy, min(n, last)])
+            rise, fall = np.float32(1 / (low - below)), np.float32(1 / (high - low))
+            for i in range(max(below, -shift), min(high, len(out) - max(shift, 0))):
+                share = min(np.float32(i - below) * rise, np.float32(high - i) * fall)
+                if n or i > low:
+                    share = min(max(np.float32(2) * share - np.float32(0.5), np.float32(0)), np.float32(1))
+                out[np.uintp(i + shift)] += spectrum[np.uintp(i)] * gain * share
+        below, low, n = low, high, n + 1
+    return out
 
 
 def rms(sound: NDArray) -> float:

@@ -12,13 +12,15 @@ AGES = (0.085, 0.185, 0.36, 0.76)  # seconds: soon enough to feel instant, and i
 LONGER = 0.46  # a strike that has had less time to itself than this gains nothing from the fourth look
 IDLE_INTERVAL = 0.4  # seconds between looks when nothing is struck
 SPREAD = 0.078  # seconds: a strike this soon after another is the rest of its chord, or the hammer after the key
+# No tones fit the hammers' noise, and the bank folds it over every partial. So a last or long look leaves out these
+ATTACK, SHORTEST_TRIMMED = 0.05, 0.2  # seconds, or an eighth of its window, if that is this long
 OF_LATE = 2.0  # seconds
 _NOTHING = empty_fit(0.0)
 STRUCK, OPENING, IDLE = range(3)  # why a look is taken; an opening is the start of the input, or a dropout's end
 
 
 class Look(NamedTuple):
-    """Five windows around a strike, which is at the start of `own`."""
+    """Five windows around a strike, which is at the start of `own`, or at most `ATTACK` before it."""
 
     past: Fit  # a third of a second before it
     before: Fit  # up to the strike
@@ -120,7 +122,10 @@ class LookSchedule:
     def _look(self, pending: _Pending, *, final: bool) -> Look:
         now = self._recent[-1]
         end = min(now.end, pending.until)
-        if end > pending.own.end + 0.001:
+        length, outgrown = end - pending.last, end > pending.own.end + 0.001
+        if pending.early and length > SHORTEST_TRIMMED and (final or outgrown):
+            pending.own = self._refit(pending.last + min(ATTACK, length / 8), end, pending.own)
+        elif outgrown:
             pending.own = self._refit(pending.last, end, pending.own)
         if pending.early is None:
             pending.early = pending.own
