@@ -86,19 +86,18 @@ def naming_examples(hearing: Hearing, rng: np.random.Generator, kept: dict[str, 
             share /= 3
         if not len(look.own.table) or rng.random() > share:
             continue
-        evidence = gather_evidence(look)
-        rows = screened(evidence, load_network("screen")) if screen else np.arange(len(evidence.keys))
-        if not len(rows):
+        evidence = screened(look, load_network("screen")) if screen else gather_evidence(look)
+        if not len(evidence.keys):
             continue
-        used, matches = np.unique(np.append(-1, evidence.matches[rows]), return_inverse=True)
+        used, matches = np.unique(np.append(-1, evidence.matches), return_inverse=True)
         kept["tones"].append(as_bytes(evidence.tones[used[1:]], FEATURE_SCALE))
-        kept["matches"].append(matches[1:].reshape(len(rows), -1).astype(np.int16) - 1)
-        kept["features"].append(as_bytes(np.hstack([evidence.notes[rows], evidence.partials[rows]]), FEATURE_SCALE))
-        kept["keys"].append(evidence.keys[rows])
-        kept["labels"].append(answers.of_candidates(look, evidence.keys[rows]))
+        kept["matches"].append(matches[1:].reshape(len(evidence.keys), -1).astype(np.int16) - 1)
+        kept["features"].append(as_bytes(np.hstack([evidence.notes, evidence.partials]), FEATURE_SCALE))
+        kept["keys"].append(evidence.keys)
+        kept["labels"].append(answers.of_candidates(look, evidence.keys))
         scored = look.final and look.cause != IDLE and hearing.budget == DEFAULT_BUDGET
         kind, struck = list(KINDS).index(hearing.truth.kind), (answers.of_notes(look)[1][:, 0] == 1).sum()
-        kept["looks"].append([(len(rows), len(used) - 1, weight_of(hearing), kind if scored else -1, struck)])
+        kept["looks"].append([(len(evidence.keys), len(used) - 1, weight_of(hearing), kind if scored else -1, struck)])
 
 
 def verdict_examples(hearing: Hearing, kept: dict[str, list]) -> None:

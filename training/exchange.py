@@ -22,11 +22,12 @@ class LayOut(torch.autograd.Function):
     @staticmethod
     def forward(context: Any, tones: Tensor, features: Tensor, matches: NDArray) -> Tensor:
         context.kept = matches, len(tones)
-        return torch.cat([features, torch.from_numpy(_gather(tones.detach().numpy(), matches))], dim=1)
+        parts = features, torch.from_numpy(_gather(_single(tones), matches))
+        return torch.cat([part.to(tones.dtype) for part in parts], dim=1)
 
     @staticmethod
     def backward(context: Any, *gradients: Tensor) -> tuple:
-        return torch.from_numpy(_scatter(gradients[0].contiguous().numpy(), *context.kept)), None, None
+        return torch.from_numpy(_scatter(_single(gradients[0][:, -PARTIALS * PER_TONE :]), *context.kept)), None, None
 
 
 class Exchange(torch.autograd.Function):
@@ -34,17 +35,32 @@ class Exchange(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, said: Tensor, table: Tensor, matches: NDArray, keys: NDArray, bounds: NDArray) -> Tensor:
-        context.kept = said.detach().numpy(), table.detach().numpy(), matches, keys, bounds
+        context.kept = _single(said), _single(table), matches, keys, bounds
         heard = _rivals(context.kept[0], matches)
         _tell(heard, context.kept[0], context.kept[1], keys, bounds)
-        return torch.from_numpy(heard)
+        context.slopes = _squash(heard.reshape(-1)).reshape(heard.shape)
+        return torch.from_numpy(heard).to(said.dtype)
 
     @staticmethod
     def backward(context: Any, *gradients: Tensor) -> tuple:
-        (said, table, matches, keys, bounds), gradient = context.kept, gradients[0].contiguous().numpy()
+        (said, table, matches, keys, bounds), gradient = context.kept, _single(gradients[0]) * context.slopes
         of_said, of_table = _rivals(gradient, matches), np.zeros_like(table)  # the claims' sum is its own transpose
         _tell_back(of_said, of_table, gradient, said, table, keys, bounds)
         return torch.from_numpy(of_said), torch.from_numpy(of_table), None, None, None
+
+
+def _single(tensor: Tensor) -> NDArray[np.float32]:
+    return tensor.detach().float().contiguous().numpy()
+
+
+@kernel
+def _squash(values: NDArray) -> NDArray:
+    """x / (1 + |x|), in place. Returns its slopes."""
+    slopes = np.empty_like(values)
+    for i in range(len(values)):
+        factor = np.float32(1) / (np.float32(1) + abs(values[i]))
+        values[i], slopes[i] = values[i] * factor, factor * factor
+    return slopes
 
 
 @kernel
@@ -60,12 +76,12 @@ def _gather(tones: NDArray, matches: NDArray) -> NDArray:
 
 @kernel
 def _scatter(gradient: NDArray, matches: NDArray, tones: int) -> NDArray:
-    out, first = np.zeros((tones, PER_TONE), np.float32), gradient.shape[1] - PARTIALS * PER_TONE
+    out = np.zeros((tones, PER_TONE), np.float32)
     for row in range(len(matches)):
         for n in range(PARTIALS):
             if matches[row, n] >= 0:
                 for k in range(PER_TONE):
-                    out[np.uintp(matches[row, n]), k] += gradient[row, np.uintp(first + n * PER_TONE + k)]
+                    out[np.uintp(matches[row, n]), k] += gradient[row, n * PER_TONE + k]
     return out
 
 

@@ -1,6 +1,6 @@
 """Muon (Jordan and others, 2024), which orthogonalises each matrix's step and needs about half the epochs of Adam.
 
-PyTorch's own works in bfloat16, which is ten times slower than single precision on a processor without it.
+PyTorch's own always works in bfloat16, which is ten times slower than single precision on a processor without it.
 """
 
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import torch
 from torch import Tensor
 
+HALVED = torch.cpu._is_avx512_bf16_supported()  # products in bfloat16 are then four times as fast
 MOMENTUM = 0.95
 DECAY = 0.12
 QUINTIC = (3.4445, -4.775, 2.0315)  # five Newton–Schulz steps with these bring every singular value near 1
@@ -31,7 +32,7 @@ def _orthogonal(matrix: Tensor) -> Tensor:
     if len(matrix) > matrix.shape[1]:
         return _orthogonal(matrix.T).T
     a, b, c = QUINTIC
-    matrix = matrix / (matrix.norm() + 1e-12)
+    matrix = (matrix / (matrix.norm() + 1e-12)).to(torch.bfloat16 if HALVED else torch.float32)
     for _ in range(5):
         gram = matrix @ matrix.T
         matrix = torch.addmm(matrix, torch.addmm(gram, gram, gram, beta=b, alpha=c), matrix, beta=a)

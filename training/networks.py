@@ -10,18 +10,23 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from engine.notes.evidence import PER_NOTE
+from engine.notes.doubling import PER_DOUBLING
+from engine.notes.evidence import PER_NOTE, PER_PARTIAL
 from engine.notes.histories import TRAITS
-from engine.notes.naming import FARTHEST, FEATURES, MAY_BE_STRUCK, MAY_SOUND, PER_TONE, SAID
+from engine.notes.naming import FARTHEST, MAY_BE_STRUCK, MAY_SOUND, PER_TONE, SAID
+from engine.notes.series import PARTIALS
 from engine.notes.strikes import CUES, LIKELY, REACH
 from engine.notes.verdicts import CASE
 from hardware.bank import LANES
 from training.examples import FEATURE_SCALE, UNKNOWN
 from training.exchange import Exchange, LayOut
 from training.listening import CUE_SCALE
+from training.muon import HALVED
 from training.scenes import KINDS
 
-GAIN_JITTER, JITTER = 0.16, 0.15  # 4 dB on a tone's levels, and about a fifth of the spread of any other input
+GAIN_JITTER, JITTER = 0.1, 0.1  # 2.5 dB on a tone's levels, and about a seventh of the spread of any other input
+FEATURES = PER_NOTE + PARTIALS * (PER_PARTIAL + PER_TONE)
+PADDING = 128  # rows: PyTorch compiles a product anew for each shape
 LEVELS = 8  # the first traits
 
 
@@ -124,29 +129,33 @@ class Round(nn.Module):
         self.think = Stack(width + SAID, width, width)
         self.intervals.weight.data.mul_(0.2)
 
-    def forward(self, state: Tensor, batch: Batch) -> Tensor:
-        heard = Exchange.apply(self.say(state).relu_(), self.intervals.weight, batch.matches, batch.keys, batch.bounds)
-        return state + self.think(torch.cat([state, functional.softsign(heard)], dim=1))
+    def forward(self, state: Tensor, matches: NDArray, batch: Batch) -> Tensor:
+        heard = Exchange.apply(self.say(state).relu_(), self.intervals.weight, matches, batch.keys, batch.bounds)
+        return state + self.think(torch.cat([state, heard], dim=1))
 
 
 class Naming(nn.Module):
     """The network of engine/notes/naming.py."""
 
-    BATCH, WIDTH, TONE_WIDTH, ROUNDS = 256, 112, 48, 3
+    BATCH, WIDTH, TONE_WIDTH, ROUNDS, INPUTS = 256, 128, 48, 4, FEATURES + PER_DOUBLING
     examples = Looks
 
     def __init__(self) -> None:
         super().__init__()
-        self.tones, self.first = Stack(len(TRAITS), self.TONE_WIDTH, PER_TONE), Stack(FEATURES, self.WIDTH, self.WIDTH)
+        self.tones = Stack(len(TRAITS), self.TONE_WIDTH, PER_TONE)
+        self.first = Stack(self.INPUTS, self.WIDTH, self.WIDTH)
         self.rounds = nn.ModuleList(Round(self.WIDTH) for _ in range(self.ROUNDS))
         self.last = nn.Linear(self.WIDTH, 3)
 
     def forward(self, batch: Batch) -> Tensor:
         tones, features = _varied(batch) if self.training else (batch.tones, batch.features)
-        state = self.first(LayOut.apply(self.tones(tones), features, batch.matches))
-        for each in self.rounds:
-            state = each(state, batch)
-        return self.last(state)
+        tones, features = (functional.pad(rows, (0, 0, 0, -len(rows) % PADDING)) for rows in (tones, features))
+        matches = np.pad(batch.matches, ((0, len(features) - len(batch.matches)), (0, 0)), constant_values=-1)
+        with torch.autocast("cpu", enabled=self.training and HALVED):
+            state = self.first(LayOut.apply(self.tones(tones), features, matches))
+            for each in self.rounds:
+                state = each(state, matches, batch)
+        return self.last(state[: len(batch.matches)].float())
 
     def loss(self, batch: Batch) -> Tensor:
         weights = torch.from_numpy(batch.looks[:, 2].repeat(np.diff(batch.bounds))).float()
@@ -168,7 +177,7 @@ class Naming(nn.Module):
 
 
 class Screen(Naming):
-    BATCH, WIDTH, TONE_WIDTH, ROUNDS = 64, 32, 16, 1
+    BATCH, WIDTH, TONE_WIDTH, ROUNDS, INPUTS = 64, 32, 16, 1, FEATURES
 
 
 class Verdict(Stack):

@@ -40,7 +40,7 @@ class PipeOrgan:
             n, levels = _harmonics(rng, first, rng.uniform(0.8, 3), 14)
             levels[1::2] *= pick(rng, (1, 1, 0.1))  # a stopped pipe lacks even harmonics
             frequencies.append(n * first)
-            amplitudes.append(levels * from_db(rng.uniform(-12, 4) * (index > 0)) / rank**0.3)
+            amplitudes.append(levels * from_db(rng.uniform(-12, 9) * (index > 0)) / rank**0.3)
         modes = np.concatenate(frequencies)
         return _waver(rng, bent_modes(modes, 0 * modes, np.concatenate(amplitudes), count, bend), 0.03)
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.notes.fit import SILENCE, Fit, first_from
+from engine.notes.fit import SILENCE, Fit
 from engine.notes.histories import left_over, length_of, level, power_near, tone_histories
 from engine.notes.layers import Matrix, inputs_named
 from engine.notes.looks import IDLE, OPENING, Look
-from engine.notes.series import CENTS_PER_NEPER, PARTIALS, TYPICAL_B, find_series, match, partial_at, tolerance
+from engine.notes.series import PARTIALS, TYPICAL_B, find_series, match, partial_at, tolerance
 from hardware.front_end import BAND_EDGE_HZ
 from hardware.kernels import kernel, leaf
 
@@ -19,14 +19,10 @@ PARTIAL = inputs_named("miss sharp left_over before early now")
 NOTE = inputs_named(
     "pitch bass treble stiffness salience lead share "  # `lead` is against the best, and `share` is of the sound
     "high_even high_odd high_novelty "  # the partials beyond `PARTIALS`
-    "twin slack_twin stiff_twin twin_cents "  # a second series beside it: with its B, with less, and with more
     "own_length age before_length density opening idle probability strikes "
     "power noise early_power before_power past_power before_noise noise_rise power_rise"
 )
 PER_PARTIAL, PER_NOTE = PARTIAL.itemsize // 4, NOTE.itemsize // 4
-TWIN_B = np.array([1.0, 0.35, 0.47, 0.62, 0.8, 1.3, 1.7, 2.2, 2.9])  # against its own: an octave doubles B, or so
-TWIN_CENTS, TWIN_STEPS = 1.5, 32  # the detunings that are tried
-TWIN_REACH = 0.025  # as a ratio of frequencies
 
 
 class Evidence(NamedTuple):
@@ -50,7 +46,7 @@ def gather_evidence(look: Look) -> Evidence:
     for i in range(len(tones)):
         novelty[i] = tones[i].novelty
     series = find_series(own, novelty)
-    count, scores = len(series), np.empty((len(TWIN_B), TWIN_STEPS))
+    count = len(series)
     keys, notes, partials = np.empty(count, np.float32), np.zeros(count, NOTE), np.zeros(count * PARTIALS, PARTIAL)
     matches = np.empty((count, PARTIALS), np.int16)
     for row in range(count):
@@ -61,7 +57,6 @@ def gather_evidence(look: Look) -> Evidence:
             _describe_look(notes[row], look, loudest)
         _describe_partials(partials[row * PARTIALS :], matches[row], look, series[row], loudest)
         _describe_note(notes[row], own, series[row], keys[row], matches[row], tones)
-        _describe_twin(notes[row], own, series[row], matches[row], tones, scores)
         notes[row].lead = series[row].salience / series[0].salience
     return Evidence(
         series,
@@ -111,35 +106,6 @@ def _describe_note(out: Any, own: Fit, series: Any, pitch: float, matches: NDArr
             out.high_even += 0.2 * tones[i].level * (1 - n % 2)
             out.high_novelty += 0.15 * tones[i].novelty
     out.share = min(2.0, 2 * share)
-
-
-@leaf
-def _describe_twin(out: Any, own: Fit, series: Any, matches: NDArray, tones: NDArray, scores: NDArray) -> None:
-    """Let the tones beside its partials vote for a second series: a unison's has the same B, and an octave's not."""
-    table, stiffness = own.table, series.stiffness
-    for b in range(len(TWIN_B)):
-        for step in range(TWIN_STEPS):
-            scores[b, step] = 0.0
-    out.twin = out.slack_twin = out.stiff_twin = out.twin_cents = best = 0.0
-    for n in range(1, PARTIALS + 1):
-        expected = partial_at(series.first, stiffness, n)
-        reach = min(TWIN_REACH * expected, 0.3 * series.first)
-        width = 1.5 + min(3.0, 0.15 / own.duration / expected * CENTS_PER_NEPER / TWIN_CENTS)
-        stretch = 0.5 * stiffness * (n * n - 1) / (1 + stiffness * n * n)
-        for i in range(first_from(table, expected - reach), len(table)):
-            if table[i].frequency > expected + reach:
-                break
-            for b in range(len(TWIN_B) * (i != matches[n - 1])):
-                off = table[i].frequency / expected - 1 - stretch * (TWIN_B[b] - 1)
-                place = off * CENTS_PER_NEPER / TWIN_CENTS + TWIN_STEPS / 2
-                for step in range(max(0, int(place - width + 1)), min(TWIN_STEPS, int(place + width + 1))):
-                    scores[b, step] += 0.25 * tones[i].level * max(0.0, 1 - ((step - place) / width) ** 2)
-                    score = scores[b, step]
-                    out.twin = max(out.twin, score * (b == 0))
-                    out.slack_twin = max(out.slack_twin, score * (TWIN_B[b] < 1))
-                    out.stiff_twin = max(out.stiff_twin, score * (TWIN_B[b] > 1))
-                    if score > best:
-                        best, out.twin_cents = score, 4 * step / TWIN_STEPS - 2
 
 
 @leaf

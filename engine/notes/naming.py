@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.notes.evidence import PER_NOTE, PER_PARTIAL, Evidence, gather_evidence
+from engine.notes.doubling import narrowed
+from engine.notes.evidence import Evidence, gather_evidence
 from engine.notes.layers import Matrix, Network, dense
 from engine.notes.looks import IDLE, Look
 from engine.notes.series import PARTIALS
@@ -21,7 +22,6 @@ from hardware.bank import LANES
 from hardware.kernels import kernel, leaf
 
 PER_TONE = 10  # numbers that a tone's traits are boiled down to
-FEATURES = PER_NOTE + PARTIALS * (PER_PARTIAL + PER_TONE)
 CLAIMS = 3  # numbers that a candidate lays on each of its tones
 SAID = PARTIALS * CLAIMS + LANES  # those, and then what it says to the others
 FARTHEST = 40  # semitones: wider intervals are all alike
@@ -47,41 +47,38 @@ def name_notes(look: Look, screen: Network, network: Network) -> NDArray:
     """An `OPINION` on each candidate that has any chance."""
     if not len(look.own.table) or (look.cause == IDLE and look.own.noise > HISS * look.own.power):
         return np.empty(0, OPINION)
-    evidence = gather_evidence(look)
-    rows = screened(evidence, screen)
-    odds, opinions = weigh(evidence, rows, network), np.empty(len(rows), OPINION)
-    for i in range(len(rows)):
-        opinions[i].first, opinions[i].stiffness = evidence.series[rows[i]].first, evidence.series[rows[i]].stiffness
+    evidence = screened(look, screen)
+    odds, opinions = weigh(evidence, network), np.empty(len(evidence.keys), OPINION)
+    for i in range(len(opinions)):
+        opinions[i].first, opinions[i].stiffness = evidence.series[i].first, evidence.series[i].stiffness
         opinions[i].struck, opinions[i].sounding, opinions[i].fresh = odds[i, 0], odds[i, 1], odds[i, 2]
     return opinions
 
 
 @kernel
-def screened(evidence: Evidence, screen: Network) -> NDArray[np.int64]:
-    """The rows of the candidates that are worth weighing."""
-    rows, count = np.empty(len(evidence.keys), np.int64), 0
-    for row in range(len(rows)):
-        rows[row] = row
-    odds = weigh(evidence, rows, screen)
+def screened(look: Look, screen: Network) -> Evidence:
+    """The full evidence for the candidates that are worth weighing. The look's own window must hold a tone."""
+    evidence = gather_evidence(look)
+    odds, rows, count = weigh(evidence, screen), np.empty(len(evidence.keys), np.int64), 0
     for row in range(len(rows)):
         rows[count] = row
         count += odds[row, 0] > MAY_BE_STRUCK or odds[row, 1] > MAY_SOUND
-    return rows[:count]
+    return narrowed(evidence, rows[:count], look.own)
 
 
 @kernel
-def weigh(evidence: Evidence, rows: NDArray[np.int64], network: Network) -> Matrix:
-    """The three log odds of an `OPINION`, for these candidates among themselves."""
+def weigh(evidence: Evidence, network: Network) -> Matrix:
+    """The three log odds of an `OPINION`, for each candidate among the others."""
     zero = np.int64(0)  # a literal would compile `dense` once more for each of its values
     tones = dense(dense(evidence.tones, network, zero, 0.0), network, zero + 1, -math.inf)
-    features = np.zeros((len(rows), FEATURES), np.float32)
-    _lay_out(features, evidence, rows, tones)
+    features = np.zeros((len(evidence.keys), network.layers[2].inputs), np.float32)
+    _lay_out(features, evidence, tones)
     state = dense(dense(features, network, zero + 2, 0.0), network, zero + 3, -math.inf)
     for first in range(FIRST_ROUND, len(network.layers) - 1, ROUND):
-        heard = np.zeros((len(rows), state.shape[1] + SAID), np.float32)
+        heard = np.zeros((len(state), state.shape[1] + SAID), np.float32)
         claimed = np.zeros((len(tones), CLAIMS), np.float32)
         intervals = network.weights[network.layers[first + 1].start :]
-        _exchange(heard, state, dense(state, network, first, 0.0), evidence, rows, claimed, intervals)
+        _exchange(heard, state, dense(state, network, first, 0.0), evidence, claimed, intervals)
         change = dense(dense(heard, network, first + 2, 0.0), network, first + 3, -math.inf)
         for i in range(0, state.size, LANES):
             store(state, i, load(state, i) + load(change, i))
@@ -95,36 +92,39 @@ def interval(key: float, other: float) -> int:
 
 
 @leaf
-def _lay_out(features: Matrix, evidence: Evidence, rows: NDArray, tones: Matrix) -> None:
-    for i in range(len(rows)):
-        for k in range(PER_NOTE):
-            features[i, k] = evidence.notes[rows[i], k]
-        for k in range(PARTIALS * PER_PARTIAL):
-            features[i, PER_NOTE + k] = evidence.partials[rows[i], k]
+def _lay_out(features: Matrix, evidence: Evidence, tones: Matrix) -> None:
+    per_note, per_partials = evidence.notes.shape[1], evidence.partials.shape[1]
+    if per_note + per_partials + PARTIALS * PER_TONE != features.shape[1]:
+        raise ValueError("the network was trained on other inputs")
+    for i in range(len(evidence.keys)):
+        for k in range(per_note):
+            features[i, k] = evidence.notes[i, k]
+        for k in range(per_partials):
+            features[i, per_note + k] = evidence.partials[i, k]
         for n in range(PARTIALS):
-            tone = evidence.matches[rows[i], n]
+            tone = evidence.matches[i, n]
             for k in range(PER_TONE * (tone >= 0)):
-                features[i, PER_NOTE + PARTIALS * PER_PARTIAL + n * PER_TONE + k] = tones[tone, k]
+                features[i, per_note + per_partials + n * PER_TONE + k] = tones[tone, k]
 
 
 @leaf
 def _exchange(
-    heard: Matrix, state: Matrix, said: Matrix, evidence: Evidence, rows: NDArray, claimed: Matrix, intervals: NDArray
+    heard: Matrix, state: Matrix, said: Matrix, evidence: Evidence, claimed: Matrix, intervals: NDArray
 ) -> None:
     """Each candidate's state, then its rivals' claims on each of its partials, then what the others say to it."""
     width, matches, split = state.shape[1], evidence.matches, PARTIALS * CLAIMS
-    for i in range(len(rows)):
+    for i in range(len(evidence.keys)):
         for n in range(PARTIALS):
-            for k in range(CLAIMS * (matches[rows[i], n] >= 0)):
-                claimed[matches[rows[i], n], k] += said[i, n * CLAIMS + k]
-    for i in range(len(rows)):
+            for k in range(CLAIMS * (matches[i, n] >= 0)):
+                claimed[matches[i, n], k] += said[i, n * CLAIMS + k]
+    for i in range(len(evidence.keys)):
         for n in range(PARTIALS):
-            for k in range(CLAIMS * (matches[rows[i], n] >= 0)):
-                heard[i, width + n * CLAIMS + k] = claimed[matches[rows[i], n], k] - said[i, n * CLAIMS + k]
+            for k in range(CLAIMS * (matches[i, n] >= 0)):
+                heard[i, width + n * CLAIMS + k] = claimed[matches[i, n], k] - said[i, n * CLAIMS + k]
         told = load(heard, i * heard.shape[1] + width + split)
-        for j in range(len(rows)):
+        for j in range(len(evidence.keys)):
             if j != i:
-                row = interval(evidence.keys[rows[i]], evidence.keys[rows[j]])
+                row = interval(evidence.keys[i], evidence.keys[j])
                 told += load(intervals, row * LANES) * load(said, j * SAID + split)
         store(heard, i * heard.shape[1] + width + split, told)
         for k in range(width):

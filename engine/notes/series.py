@@ -51,7 +51,7 @@ def find_series(fit: Fit, novelty: NDArray[np.float32]) -> NDArray:
             break
         found[count] = best[key]
         best[key].salience = 0.0
-        first, stiffness = _refine(fit, best[key].first, best[key].stiffness, TYPICAL_B[key + LOWEST_PITCH])
+        first, stiffness = refine(fit, best[key].first, best[key].stiffness, TYPICAL_B[key + LOWEST_PITCH], 0)
         found[count].first, found[count].stiffness = first, stiffness
         fresh = True
         for other in range(count):
@@ -140,8 +140,8 @@ def _search(tones: NDArray[np.float32]) -> NDArray:
 
 
 @leaf
-def _refine(fit: Fit, first: float, stiffness: float, typical: float) -> tuple[float, float]:
-    """Least squares on the matched tones, held near the grid's values where they say little."""
+def refine(fit: Fit, first: float, stiffness: float, typical: float, without: int) -> tuple[float, float]:
+    """Least squares on the tones of all partials but the multiples of `without`, held back where they say little."""
     for _ in range(2):
         aa, ab, bb, ay, by = 1 / 30.0**2, 0.0, 1 / (0.3 * stiffness + 0.05 * typical) ** 2, 0.0, 0.0
         for n in range(1, PARTIALS + 1):
@@ -150,7 +150,7 @@ def _refine(fit: Fit, first: float, stiffness: float, typical: float) -> tuple[f
                 break
             reach = tolerance(expected, fit.duration)
             i = match(fit.table, expected, reach)
-            if i >= 0:
+            if i >= 0 and (not without or n % without):
                 miss = fit.table[i].frequency - expected
                 share = math.sqrt(fit.table[i].energy / (fit.power * fit.size))
                 weight = (5 * expected / (CENTS_PER_NEPER * reach)) ** 2 * share / (share + 0.1)
