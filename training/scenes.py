@@ -147,7 +147,7 @@ def _play_piano(rng: Generator, library: Library, kind: str, take: _Take, gain_d
     write = {"performance": scores.performance, "chord": scores.chords}.get(kind, scores.single_keys)
     strokes = write(rng, take.seconds)
     dampers, treble_loss = log_uniform(rng, 9, 35), rng.uniform(0, 0.3)
-    touch_db, damper_db, sympathy_db = rng.uniform((-40, -45, -40), (-12, -20, -12)) + quiet_db - gain_db
+    touch_db, damper_db, sympathy_db = rng.uniform((-36, -45, -40), (-7, -18, -12)) + quiet_db - gain_db
     pedalled = rng.random() < {"performance": 0.6, "chord": 0.25}.get(kind, 0.08)
     for index, stroke in enumerate(strokes):
         level = FORCE_RANGE_DB * (stroke.force - 1) - treble_loss * max(0, stroke.key - 72) + rng.normal(0, 1.5)
@@ -179,6 +179,8 @@ def _play_piano(rng: Generator, library: Library, kind: str, take: _Take, gain_d
         take.add(halo, stroke.onset, level + sympathy_db)
     for _ in range(rng.poisson(0.6 * take.seconds * pedalled)):
         take.add(action.knock(), rng.uniform(0, take.seconds), gain_db + damper_db - 5)
+    for _ in range(rng.poisson(0.3 * take.seconds)):  # keys pressed too softly to sound
+        take.add(action.knock(), rng.uniform(0, take.seconds), gain_db + touch_db - 18 + rng.normal(0, 3))
 
 
 def _play_other(rng: Generator, library: Library, take: _Take) -> None:

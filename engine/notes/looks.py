@@ -106,7 +106,9 @@ class LookSchedule:
 
     def _break(self, fit: Fit, closed: Fit, strike: float | None, past: Fit) -> None:
         latest = self._pending[-1] if self._pending and self._pending[-1].until == math.inf else None
-        if latest and strike and latest.cause == STRUCK and fit.start - latest.time < SPREAD:
+        if latest and strike and latest.cause == STRUCK and fit.start - self._strikes[-1] < SPREAD:
+            if not latest.looks and fit.power - closed.power > closed.power - latest.before.power:
+                latest.time = fit.start  # most of the sound comes only now, so the first was the key's knock
             latest.own, latest.early, latest.probability = fit, None, max(strike, latest.probability)
             latest.last = fit.start
             return
