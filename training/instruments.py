@@ -66,7 +66,7 @@ class Recorded:
         self._voicing, self._strings = cache(self._draw_voicing), cache(self._draw_strings)
 
     def _draw_strings(self, key: int, string: int) -> tuple[NDArray, NDArray]:
-        """Shifts and gains for `restring`: another stiffness, and a faint twin that makes each partial beat its own way.
+        """Shifts and gains for `restring`: another stiffness, and a faint twin that gives each partial its own beat.
 
         Without them the network knows the few recorded strings by heart, and takes any other for two keys.
         """

@@ -94,7 +94,7 @@ def fade(sound: Sound, start: int, decay: float) -> None:
 
 
 def restring(sound: Sound, first: float, stiffness: float, shifts: NDArray, gains: NDArray) -> Sound:
-    """Replace each partial of a note with copies of itself. Each copy has a row of shifts in hertz, and one of gains."""
+    """Replace each partial of a note with copies of itself. A copy has a row of shifts in hertz, and one of gains."""
     size = 1 << max(16, (len(sound) + RATE // 10).bit_length())
     moved = _moved(fft.rfft(sound, size), first * size / RATE, stiffness, np.rint(shifts * size / RATE), gains)
     return fft.irfft(moved, size)[: len(sound)]

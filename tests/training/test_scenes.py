@@ -8,6 +8,7 @@ from training.checking import conform, measure_pitch
 from training.examples import Answers
 from training.listening import listen
 from training.scenes import KINDS, load_library, scene
+from training.synthesis import RATE, restring
 
 
 def tone(pitch, rate=cache.RATE, seconds=3):
@@ -79,3 +80,11 @@ def test_a_sample_is_measured_and_refused_in_the_wrong_octave():
     assert measure_pitch(sound, 57, stiff=False) == pytest.approx(57.2, abs=0.02)
     assert measure_pitch(sound, 45, stiff=False) is None
     assert measure_pitch(sound, 69, stiff=False) is None
+
+
+def test_restringing_moves_each_partial_by_its_own_shift():
+    shifts = np.array([[0.0, 1.0, -3.0, 6.0, 10.0]])
+    sound = restring(tone(57, RATE).astype(np.float32), 220.0, 0.0, shifts, np.ones((1, 5), complex))
+    spectrum = np.abs(np.fft.rfft(sound, 10 * RATE))[1100:12_100].reshape(5, 2200)
+    assert (spectrum.argmax(axis=1) - 1100) / 10 == pytest.approx(shifts[0], abs=0.2)
+    assert spectrum.max(axis=1) * np.arange(1, 6) == pytest.approx(spectrum.max(), rel=0.05)
