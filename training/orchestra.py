@@ -26,7 +26,7 @@ def _waver(rng: Generator, sound: Sound, depth: float) -> Sound:
 
 
 class PipeOrgan:
-    """Ranks at the unison, octaves and fifths above it, none quite in tune with the rest."""
+    """Ranks at the unison, octaves and fifths above it, none quite in tune with the rest. Small pipes speak first."""
 
     keys, sustained, vibrato_share = (28, 96), True, 0.05
 
@@ -34,15 +34,17 @@ class PipeOrgan:
         self.rng, self.pitches, self.ranks = rng, tuning(rng, stretched=False), pick(rng, REGISTRATIONS)
 
     def sound(self, key: int, force: float, count: int, bend: NDArray) -> Sound:
-        rng, frequencies, amplitudes = self.rng, [], []
+        rng, frequencies, amplitudes, rises = self.rng, [], [], []
         for index, rank in enumerate(self.ranks):
             first = rank * midi_to_hz(self.pitches[key] + rng.normal(0, 0.02) * (index > 0))
             n, levels = _harmonics(rng, first, rng.uniform(0.8, 3), 14)
             levels[1::2] *= pick(rng, (1, 1, 0.1))  # a stopped pipe lacks even harmonics
             frequencies.append(n * first)
             amplitudes.append(levels * from_db(rng.uniform(-12, 9) * (index > 0)) / rank**0.3)
-        modes = np.concatenate(frequencies)
-        return _waver(rng, bent_modes(modes, 0 * modes, np.concatenate(amplitudes), count, bend), 0.03)
+            rises.append(np.sqrt(n) * first / log_uniform(rng, 4, 40))
+        modes, levels, rates = (np.concatenate(parts) for parts in (frequencies, amplitudes, rises))
+        sound = bent_modes(np.tile(modes, 2), np.append(0 * rates, rates), np.append(levels, -levels), count, bend)
+        return _waver(rng, sound, 0.03)
 
 
 class Bowed:

@@ -19,9 +19,9 @@ __all__ = ["Library", "Scene", "SceneNote", "load_library", "scene"]
 
 # Each kind's share of the scenes, and its shortest and longest duration in seconds
 KINDS = {
-    "performance": (0.14, 3, 5), "chord": (0.48, 1, 1.8), "single": (0.16, 1, 3), "glide": (0.012, 2, 4),
-    "disturbed": (0.008, 2, 4), "strum": (0.02, 1.2, 2.2), "other": (0.08, 1.2, 2.4), "sine": (0.01, 1, 2.5),
-    "noise": (0.09, 1.5, 3.5),
+    "performance": (0.13, 3, 5), "chord": (0.38, 1, 1.8), "single": (0.225, 1, 3.5), "glide": (0.025, 2, 4),
+    "disturbed": (0.015, 2, 4), "strum": (0.02, 1.2, 2.2), "other": (0.085, 1.2, 2.4), "sine": (0.01, 1, 2.5),
+    "noise": (0.11, 1.5, 3.5),
 }  # fmt: skip
 RECORDED_PIANO_SHARE = 0.7
 MODELLED_OTHER_SHARE = 0.55
@@ -132,7 +132,7 @@ def _vibrato(rng: Generator) -> NDArray:
 
 
 def _play_piano(rng: Generator, library: Library, kind: str, take: _Take, gain_db: float = 0) -> None:
-    neglected = rng.random() < {"chord": 0.25, "performance": 0.1}.get(kind, 0.3)
+    neglected = rng.random() < {"chord": 0.25, "performance": 0.1}.get(kind, 0.45)
     recorded = rng.random() < RECORDED_PIANO_SHARE
     names = [name for name in library["piano"] for _ in range(PIANO_WEIGHTS[name])]
     piano: Instrument
