@@ -186,7 +186,7 @@ class Verdict(Stack):
     BATCH = 1024
 
     def __init__(self) -> None:
-        super().__init__(CASE, 48, 32, 1)
+        super().__init__(CASE, 64, 32, 1)
 
     @staticmethod
     def examples(paths: list[Path]) -> Rows:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from engine.notes.layers import Matrix, load_network, perceive
@@ -21,6 +22,7 @@ LONG_ENOUGH = 0.5  # less what its window has of these seconds
 UNSTRUCK = 2.2  # a note whose beginning was not heard must be this likely to sound, in two looks running
 GONE = -2.2  # and one that was sounding is over below this
 BEYOND_DOUBT = 3.0  # either way: a longer look would hardly change such a verdict
+SURE_BLOW, BLOWS = 2.0, 60  # from which a blow is a measure for its key's next, and how many such are kept
 RESOLVED = 2.5  # periods in an early look's window: with fewer, the lowest keys' partials run together
 SHORTEST_UNSTRUCK = 0.34  # seconds of window that those two looks need between them
 MUSIC_FADES = 2.0  # log odds a second, from the surest note of late
@@ -51,6 +53,7 @@ class Judge:
 
     def __init__(self) -> None:
         self._said: dict[float, list[Witness]] = {}  # by the strike's time
+        self._blows = ABSENT.opinions
         self._ringing: list[float] = []  # the first partials that were reported, until a look finds them gone
         self._music = 0.0  # the time at which the surest note of late is forgotten
 
@@ -59,7 +62,7 @@ class Judge:
         witnesses = self.hear(look)
         opinions, mature = witnesses[0].opinions.tolist(), look.final or look.age > MATURE
         current = mature and look.now.end - look.own.end < 0.001
-        sounding = [first for first, _, _, odds, _ in opinions if odds > GONE]
+        sounding = [first for first, _, _, odds, *_ in opinions if odds > GONE]
         if current:
             self._ringing = [first for first in self._ringing if among(first, sounding)]
         others = [note for note in held if note.start != look.time]
@@ -108,9 +111,13 @@ class Judge:
         music = max(0.0, self._music - look.time) * MUSIC_FADES / 4
         age = math.log(min(look.age, 0.85) / 0.2 + 0.1)
         if look.final or look.age > MATURE:
-            surest = min(max(witnesses[0].opinions["struck"].tolist(), default=0.0), SUREST)
+            opinions = witnesses[0].opinions
+            surest = min(max(opinions["struck"].tolist(), default=0.0), SUREST)
             self._music = max(self._music, look.time + surest / MUSIC_FADES)
-        return make_cases(witnesses, (music, age, float(look.final), float(look.cause == OPENING), look.probability))
+            if surest > SURE_BLOW:
+                self._blows = np.append(self._blows[-BLOWS:], opinions[opinions["struck"] > SURE_BLOW])
+        circumstances = music, age, float(look.final), float(look.cause == OPENING), look.probability
+        return make_cases(witnesses, self._blows, circumstances)
 
     def _borne_out(self, look: Look, verdicts: list[Candidate], witnesses: tuple[Witness, ...], music: bool) -> bool:
         """Whether a strike's keys are sure enough for the time that they had, come amid music, or outlast the next.
@@ -124,7 +131,7 @@ class Judge:
             return False
         since = (witnesses[0], *witnesses[-2:]) if look.now.end > look.own.end else ()
         later = [row for witness in since for row in witness.opinions.tolist()]
-        return music or any(odds > UNSTRUCK and among(first, firsts) for first, _, _, odds, _ in later)
+        return music or any(odds > UNSTRUCK and among(first, firsts) for first, _, _, odds, *_ in later)
 
     def _weigh(self, look: Look, witnesses: tuple[Witness, ...]) -> list[Candidate]:
         series, cases = self.cases(look, witnesses)
@@ -138,7 +145,7 @@ def among(frequency: float, others: Sequence[float]) -> bool:
 
 
 def _sounding(first: float, opinions: list[tuple[float, ...]]) -> float:
-    near = (odds for other, _, _, odds, _ in opinions if abs(cents_between(first, other)) < SAME_NOTE_CENTS)
+    near = (odds for other, _, _, odds, *_ in opinions if abs(cents_between(first, other)) < SAME_NOTE_CENTS)
     return max(near, default=-math.inf)
 
 
@@ -156,8 +163,8 @@ def _unstruck(witnesses: tuple[Witness, ...]) -> list[Candidate]:
     firsts = [
         first
         for other in beside
-        for first, _, struck, odds, _ in other.opinions.tolist()
+        for first, _, struck, odds, *_ in other.opinions.tolist()
         if odds > UNSTRUCK and (other is before or struck < BELIEVED) and abs(other.time - this.time) < 1.0
     ]
-    likely = (Candidate(first, stiffness, odds) for first, stiffness, _, odds, _ in this.opinions.tolist())
+    likely = (Candidate(first, stiffness, odds) for first, stiffness, _, odds, *_ in this.opinions.tolist())
     return [candidate for candidate in likely if candidate.odds > UNSTRUCK and among(candidate.frequency, firsts)]

@@ -7,16 +7,18 @@ candidates first, since most have no chance.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.notes.doubling import narrowed
 from engine.notes.evidence import Evidence, gather_evidence
+from engine.notes.fit import SILENCE, Fit
+from engine.notes.histories import power_near
 from engine.notes.layers import Matrix, Network, dense
 from engine.notes.looks import IDLE, Look
-from engine.notes.series import PARTIALS
+from engine.notes.series import PARTIALS, partial_at, tolerance
 from engine.sparse.vectors import load, store
 from hardware.bank import LANES
 from hardware.kernels import kernel, leaf
@@ -28,8 +30,9 @@ FARTHEST = 40  # semitones: wider intervals are all alike
 FIRST_ROUND, ROUND = 4, 4  # layers before the rounds, and in each
 MAY_BE_STRUCK, MAY_SOUND = -4.8, -3.6  # the log odds that pass the screen
 # The log odds that a series began at the look's strike, that it sounds now, and that it began in the last `FRESH`
-# seconds before the strike, or since.
-OPINION = np.dtype([(name, float) for name in ("first", "stiffness", "struck", "sounding", "fresh")], align=True)
+# seconds before the strike, or since. Then the strike's time, and the log power of its low and high partials there.
+_FIELDS = ("first", "stiffness", "struck", "sounding", "fresh", "time", "low", "high")
+OPINION = np.dtype([(name, float) for name in _FIELDS], align=True)
 FRESH = 0.33
 HISS = 0.9  # tones that leave this share of the sound are chance peaks of its noise
 
@@ -50,8 +53,10 @@ def name_notes(look: Look, screen: Network, network: Network) -> NDArray:
     evidence = screened(look, screen)
     odds, opinions = weigh(evidence, network), np.empty(len(evidence.keys), OPINION)
     for i in range(len(opinions)):
-        opinions[i].first, opinions[i].stiffness = evidence.series[i].first, evidence.series[i].stiffness
-        opinions[i].struck, opinions[i].sounding, opinions[i].fresh = odds[i, 0], odds[i, 1], odds[i, 2]
+        out, series = opinions[i], evidence.series[i]
+        out.first, out.stiffness, out.time = series.first, series.stiffness, look.time
+        out.struck, out.sounding, out.fresh = odds[i, 0], odds[i, 1], odds[i, 2]
+        out.low, out.high = _log_power(look.early, series, 1, 2), _log_power(look.early, series, 3, 10)
     return opinions
 
 
@@ -89,6 +94,15 @@ def weigh(evidence: Evidence, network: Network) -> Matrix:
 def interval(key: float, other: float) -> int:
     """The row of the table of intervals for what `other` says to `key`."""
     return min(max(int(other - key + FARTHEST + 0.5), 0), 2 * FARTHEST)
+
+
+@leaf
+def _log_power(fit: Fit, series: Any, lowest: int, highest: int) -> float:
+    power = SILENCE + 10 * fit.noise / max(fit.size, 1)
+    for number in range(lowest, highest + 1):
+        frequency = partial_at(series.first, series.stiffness, number)
+        power += power_near(fit, frequency, tolerance(frequency, fit.duration), 0.5)
+    return math.log(power)
 
 
 @leaf
