@@ -16,8 +16,15 @@ def measured(numbers, error_cents, rng):
     return partials
 
 
-def read(partials):
-    return fit_string(partials, 55.0, 1.4e-4, 1e-4, False)
+def read(partials, rough=False):
+    return fit_string(partials, 55.0, 1.4e-4, 1e-4, rough)
+
+
+def with_stray_first(cents, error_cents):
+    partials = measured(range(1, 12), 0.01, np.random.default_rng(0))
+    partials["variance"] = error_cents**2
+    partials[["hertz", "power"]][0] = FIRST * 2 ** (cents / 1200), 10
+    return partials
 
 
 def test_a_missing_first_partial_is_implied_by_the_others():
@@ -30,6 +37,17 @@ def test_a_stray_partial_does_not_move_the_reading():
     partials = measured(range(2, 16), 0.05, np.random.default_rng(0))
     partials["hertz"][3] *= 2 ** (12 / 1200)
     assert abs(cents_between(read(partials).frequency, FIRST)) < 0.1
+
+
+def test_roughly_known_partials_do_not_overrule_a_strong_first_one():
+    reading = read(with_stray_first(3, 0.6), rough=True)
+    assert cents_between(reading.frequency, FIRST) == pytest.approx(3, abs=0.4)
+
+
+def test_a_first_partial_far_off_its_series_is_the_other_notes_if_it_is_shared():
+    partials = with_stray_first(12, 0.5)
+    partials["shared"][0], partials["variance"][0] = 1, 1.25
+    assert cents_between(read(partials).frequency, FIRST) == pytest.approx(0, abs=1)
 
 
 def test_the_uncertainty_is_one_standard_deviation():
