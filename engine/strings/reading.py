@@ -14,19 +14,20 @@ SCATTERS = 0.004 * 3.0 ** np.arange(7, -1, -1)  # cents by which partials may st
 HOPELESS = 0.01  # a scatter this much less likely than a wider one ends the search
 USUAL_SCATTER = 1.5  # cents: more is unlikely, which matters where there are only two or three partials
 SOUNDBOARD_HZ = 150.0  # below this, the soundboard pulls a partial by about a fixed number of hertz, not of cents
-STRETCH_CENTS = 25.0  # and beyond this much stretch, it strays by the square: a wound string's B falls with n
+STRETCH_CENTS = 25.0  # and beyond this much stretch, it strays by the square
+FALL, FALL_ERROR = 0.25, 0.2  # the share by which a heavily wound string's B falls with n, give or take;
+HALF_FALLEN, HEAVY_HZ = 18.0, 50.0  # the partial by which it has fallen halfway; and the pitch below which they lie
 STRONG = 0.2  # a first partial so low, with less of the note's power than this is more and more implied by the others
 REAL_SCATTER = 0.1  # cents: a string that scatters so much is a real one, of which these hold:
 FIRST_STRAYS = 0.5  # cents by which its first partial lies off the series,
 FIRST_LEEWAY = 2.0  # and may lie, if it is heard there
-BENT = 0.12  # the share of the lowest heard partials' stretch by which their curve misleads, being no stiff string's
+BENT = 0.08  # the share of the lowest heard partials' stretch by which their curve may still mislead
 LOW_SLOPE = 10_000.0  # cents for a unit of B, about the fourth partial's: all below it count as equally low
 B_ALLOWANCE = 4e-4  # a small upright's bass may have this much more B than is typical
 FAINT = 0.02  # a partial with less of the note's power than this is more and more likely a chance tone
 TAILS = 4.0  # Student's degrees of freedom: a partial may be another note's, or a phantom
-_ROW = np.dtype(  # cents from the series, and for a unit of B; cents² of noise, and for a unit of scatter
-    [("miss", float), ("slope", float), ("variance", float), ("stray", float), ("trust", float), ("power", float)]
-)
+# Cents from the series, for a unit of B, and for a unit of its fall; cents² of noise, and for a unit of scatter
+_ROW = np.dtype([(name, float) for name in ("miss", "slope", "bend", "variance", "stray", "trust", "power")])
 
 
 class Reading(NamedTuple):
@@ -34,7 +35,7 @@ class Reading(NamedTuple):
 
     frequency: float  # of the first partial
     uncertainty: float  # cents: one deviation, the model's misfit included
-    inharmonicity: float
+    inharmonicity: float  # of the lowest partials
     inharmonicity_error: float
     model: float  # the first partial that the series as a whole implies
 
@@ -52,6 +53,7 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
         if partial.hertz > 0:
             row.miss = CENTS_PER_NEPER * math.log(partial.hertz / partial_at(first, stiffness, n))
             row.slope = 0.5 * CENTS_PER_NEPER * (n * n / (1 + stiffness * n * n) - 1 / (1 + stiffness))
+            row.bend = -row.slope * stiffness * n * n / (n * n + HALF_FALLEN**2) / (1 + (first / HEAVY_HZ) ** 4)
             row.stray = (SOUNDBOARD_HZ / partial.hertz) ** 2 + (1 + (row.slope * stiffness / STRETCH_CENTS) ** 2) ** 2
             row.variance, row.trust, row.power = partial.variance, 1.0, partial.power
             count, power = count + 1, power + partial.power / (1 + partial.shared)
@@ -96,24 +98,30 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
 def _solve(rows: NDArray, scatter: float, prior: float, prior_error: float) -> tuple[float, ...]:
     """Reweighted least squares: the evidence, the pitch, the change of B, their variances, and a typical low slope."""
     for _ in range(3):
-        aa = ab = ay = lowness = 0.0
-        bb, by = 1 / prior_error**2, prior / prior_error**2
+        aa = ab = ac = bc = ay = lowness = 0.0
+        bb, by, cc, cy = 1 / prior_error**2, prior / prior_error**2, 1 / FALL_ERROR**2, FALL / FALL_ERROR**2
         for i in range(len(rows)):
             row = rows[i]
-            weight = row.trust / (row.variance + scatter * scatter * row.stray)
-            aa, ab, bb = aa + weight, ab + weight * row.slope, bb + weight * row.slope**2
-            lowness += weight / (row.slope + LOW_SLOPE)
-            ay, by = ay + weight * row.miss, by + weight * row.slope * row.miss
+            a = row.trust / (row.variance + scatter * scatter * row.stray)
+            b, c = a * row.slope, a * row.bend
+            aa, ab, ac, bb, bc, cc = aa + a, ab + b, ac + c, bb + b * row.slope, bc + b * row.bend, cc + c * row.bend
+            ay, by, cy = ay + a * row.miss, by + b * row.miss, cy + c * row.miss
+            lowness += a / (row.slope + LOW_SLOPE)
+        slope = aa / lowness - LOW_SLOPE
+        aa, ab, bb = aa - ac * ac / cc, ab - ac * bc / cc, bb - bc * bc / cc  # the fall of B is eliminated
+        ay, by = ay - ac * cy / cc, by - bc * cy / cc
         determinant = aa * bb - ab * ab
         pitch, change = (bb * ay - ab * by) / determinant, (aa * by - ab * ay) / determinant
-        evidence, product = -0.5 * math.log(determinant) - 0.5 * ((change - prior) / prior_error) ** 2, 1.0
+        fall, product = (cy - ac * pitch - bc * change) / cc, 1.0
+        surprise = ((change - prior) / prior_error) ** 2 + ((fall - FALL) / FALL_ERROR) ** 2
+        evidence = -0.5 * (math.log(determinant * cc) + surprise)
         for i in range(len(rows)):
             row = rows[i]
             variance = row.variance + scatter * scatter * row.stray
-            excess = 1 + (row.miss - pitch - change * row.slope) ** 2 / (TAILS * variance)
+            excess = 1 + (row.miss - pitch - change * row.slope - fall * row.bend) ** 2 / (TAILS * variance)
             row.trust = 1 / excess
             product *= variance * excess**5  # the power is TAILS + 1
             if not 1e-100 < product < 1e100:
                 evidence, product = evidence - 0.5 * math.log(product), 1.0
         evidence -= 0.5 * math.log(product)
-    return evidence, pitch, change, bb / determinant, aa / determinant, aa / lowness - LOW_SLOPE
+    return evidence, pitch, change, bb / determinant, aa / determinant, slope

@@ -33,6 +33,18 @@ def test_a_missing_first_partial_is_implied_by_the_others():
     assert reading.inharmonicity == pytest.approx(STIFFNESS, rel=0.005)
 
 
+@pytest.mark.parametrize("lowest", [2, 5])
+@pytest.mark.parametrize("fall", [0.1, 0.3])
+def test_a_wound_string_whose_b_falls_is_read_from_the_curve_of_its_partials(lowest, fall):
+    partials = np.zeros(MOST_PARTIALS, PARTIAL)
+    for n in range(lowest, 30):
+        stiffness = 5e-4 * (1 - fall * np.tanh(n / 22) ** 2)
+        partials[["hertz", "variance", "power"]][n - 1] = partial_frequency(27.5, stiffness, n), 0.1, 1
+    reading = fit_string(partials, 27.55, 4.2e-4, 3e-4, False)
+    assert cents_between(reading.frequency, 27.5) == pytest.approx(0, abs=0.5)
+    assert reading.inharmonicity == pytest.approx(5e-4, rel=0.04)
+
+
 def test_a_stray_partial_does_not_move_the_reading():
     partials = measured(range(2, 16), 0.05, np.random.default_rng(0))
     partials["hertz"][3] *= 2 ** (12 / 1200)
