@@ -30,7 +30,6 @@ from training.scenes import KINDS, Scene, load_library, scene
 
 BUDGETS = {DEFAULT_BUDGET: 0.89, 2400: 0.02, 1200: 0.075, 600: 0.008, 9600: 0.007}
 SHARD = 250
-OVERLOOKED = 0.05  # of the strikes that bring keys pass for empty, as they will to the networks
 CUE_SCALE = 16  # cues are stored as whole 16ths, in a byte,
 VOTE_SCALE = 32  # and so is a vote's root, over the noise's
 _layout = cache(design_layout)
@@ -76,16 +75,13 @@ def listen(truth: Scene, rng: np.random.Generator, *, oracle: bool = False) -> t
     teacher = Teacher(bank, truth, rng if oracle else None)
     window = SlidingWindow(bank, teacher)
     schedule = LookSchedule(window.refit)
-    looks, overlooked = [], cache(lambda _: rng.random() < OVERLOOKED)
+    looks = []
     for start in range(0, len(truth.sound) - window.hop + 1, window.hop):
         bank.feed(truth.sound[start : start + window.hop])
         step = window.advance(seconds)
         if step.strike is not None:
             teacher.since = step.fit.start
-        for look in schedule.step(step.fit, step.closed, step.strike):
-            brought = any(look.time - SAME_STRIKE < note.onset < look.own.end for note in truth.notes)
-            schedule.settle(look.time, empty=not brought or overlooked(look.time), final=False)
-            looks.append(look)
+        looks += schedule.step(step.fit, step.closed, step.strike)
     looks += schedule.finish()
     return Hearing(replace(truth, sound=truth.sound[:0].copy()), budget, looks), teacher
 

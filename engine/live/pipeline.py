@@ -75,8 +75,8 @@ class Pipeline:
             if step.closed is not None and step.closed.size:
                 self._closed = self._closing_frame(step.closed)
             for look in self._looks.step(step.fit, step.closed, step.strike):
-                if ruling := self._sounding.consider(look, self.settings):
-                    self._looks.settle(look.time, empty=ruling.empty, final=ruling.final)
+                if self._sounding.consider(look, self.settings):
+                    self._looks.drop(look.time)
             if not hurry or len(samples) < hop:
                 frames.append(self._frame(step))
             events += self._sounding.collect(self.settings)

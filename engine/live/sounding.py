@@ -12,7 +12,7 @@ from engine.live.attention import Attention
 from engine.live.blow import Blow
 from engine.live.tracker import Tracker
 from engine.notes.fit import Fit
-from engine.notes.judging import GONE, SAME_NOTE_CENTS, Held, Judge, Ruling, among
+from engine.notes.judging import GONE, SAME_NOTE_CENTS, Held, Judge, among
 from engine.notes.looks import IDLE, OPENING, Look
 from engine.notes.naming import Candidate
 from engine.sparse.checking import Check, decibels
@@ -50,11 +50,11 @@ class Sounding:
         self._trackers: list[Tracker] = []
         self._times: deque[float] = deque(maxlen=64)  # of the latest strikes that brought notes
 
-    def consider(self, look: Look, settings: Settings) -> Ruling | None:
-        """Start and end notes by what a look shows."""
+    def consider(self, look: Look, settings: Settings) -> bool:
+        """Start and end notes by what a look shows, and say whether its strike needs no further look."""
         blows = [blow for strike in self._strikes for _, blow in strike.blows if not blow.over]
         if look.cause == IDLE and len(blows) == 1 and not (blows[0].fading or blows[0].faint):
-            return None  # there is nothing that such a look could change
+            return True  # there is nothing that such a look could change
         held = [Held(blow.first, blow.start, blow.fading) for blow in blows]
         ruling = self._judge.rule(look, held, single_note=settings.single_note)
         for blow, odds in zip(blows, ruling.odds, strict=True):
@@ -75,7 +75,7 @@ class Sounding:
         if ruling.final:
             self._times.extend([look.time] * bool(strike.blows))
             self._replace_older(strike, settings)
-        return ruling
+        return ruling.final
 
     def hear(self, fit: Fit, closed: Fit | None, checked: Check, settings: Settings) -> tuple[list[Note], int | None]:
         """Follow every key into a new window. Returns the notes for its frame, rising, and the key in focus."""

@@ -44,7 +44,6 @@ class Ruling(NamedTuple):
 
     struck: list[Candidate]
     final: bool  # the strike needs no further look
-    empty: bool  # it seems to have brought no key, not even one that it is too early to show
     current: bool  # this look can tell which notes have gone
     odds: list[float]  # for each of the held notes, the log odds that it sounds
 
@@ -92,8 +91,7 @@ class Judge:
         if final:
             self._ringing = self._ringing[-REMEMBERED:] + [candidate.frequency for candidate in chosen]
         odds = [_sounding(note.first, opinions) if note.start < look.time else math.inf for note in held]
-        empty = not chosen and all(candidate.odds <= BELIEVED for candidate in verdicts)
-        return Ruling(chosen[:1] if single_note else chosen, final, empty, current, odds)
+        return Ruling(chosen[:1] if single_note else chosen, final, current, odds)
 
     def hear(self, look: Look) -> tuple[Witness, ...]:
         """Remember a look's opinions, and return them with the others that bear on its strike."""

@@ -38,7 +38,7 @@ class Look(NamedTuple):
         return self.now.end - self.time
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(slots=True)
 class _Pending:
     time: float
     last: float  # when the last of its keys came, and its own window begins
@@ -49,14 +49,7 @@ class _Pending:
     own: Fit
     early: Fit | None = None
     until: float = math.inf  # when the next strike came
-    following: "_Pending | None" = None  # that strike
     looks: int = 0
-    empty: bool = False  # its latest look found no key
-
-    def last_empty(self) -> "_Pending":
-        """The last of the strikes straight after it that brought no key, as a deep beat or a knock does; or itself."""
-        following = self.following
-        return following.last_empty() if following and following.empty and following.cause == STRUCK else self
 
     def follow(self, fit: Fit) -> None:
         """Take the sliding window as the strike's own for as long as it reaches back to the attack."""
@@ -70,9 +63,7 @@ class LookSchedule:
     def __init__(self, refit: Callable[[float, float, Fit], Fit]) -> None:
         """`refit(start, end, like)` fits a window that is longer than the sliding one."""
         self._refit = refit
-        self._latest = _Pending(0.0, 0.0, OPENING, 1.0, _NOTHING, _NOTHING, _NOTHING)
-        self._pending = [self._latest]
-        self._looked: list[_Pending] = []  # the strikes that were pending at the latest step
+        self._pending = [_Pending(0.0, 0.0, OPENING, 1.0, _NOTHING, _NOTHING, _NOTHING)]
         self._recent: deque[Fit] = deque(maxlen=8)
         self._strikes: list[float] = []
         self._last_look = 0.0
@@ -88,18 +79,14 @@ class LookSchedule:
         for pending in self._pending:
             if pending.until == math.inf:
                 pending.follow(fit)
-            clear = pending.last_empty()
-            cut = clear.until - pending.last < LONGER
-            # Whether the third look is the last depends on the first look at the strike that cuts it short.
-            undecided = cut and pending.looks >= len(AGES) - 2 and clear.following and not clear.following.looks
-            due = fit.end - pending.last >= AGES[pending.looks] and not undecided
+            due = fit.end - pending.last >= AGES[pending.looks]
             pending.looks += due
-            final = pending.looks >= len(AGES) - cut and not undecided
+            final = pending.looks >= len(AGES) - (pending.until - pending.last < LONGER)
             if due or final:
                 looks.append(self._look(pending, final=final))
             if not final:
                 waiting.append(pending)
-        self._looked, self._pending = self._pending, waiting
+        self._pending = waiting
         if waiting or looks:
             self._last_look = fit.end
         elif fit.end - self._last_look > IDLE_INTERVAL - 0.01:
@@ -108,12 +95,9 @@ class LookSchedule:
             looks.append(Look(*windows, fit.start, IDLE, 0.0, len(self._strikes), True))
         return looks
 
-    def settle(self, time: float, *, empty: bool, final: bool) -> None:
-        """Take note of what a look at the strike at this time found: no key at all, or enough to look no more."""
-        for pending in self._looked:
-            if pending.time == time:
-                pending.empty = empty
-        self._pending = [pending for pending in self._pending if not final or pending.time != time]
+    def drop(self, time: float) -> None:
+        """Look no more at the strike at this time."""
+        self._pending = [pending for pending in self._pending if pending.time != time]
 
     def finish(self) -> list[Look]:
         """The last look at each strike that the end of the input cuts short."""
@@ -121,25 +105,25 @@ class LookSchedule:
         return [self._look(strike, final=True) for strike in pending if self._recent]
 
     def _break(self, fit: Fit, closed: Fit, strike: float | None, past: Fit) -> None:
-        latest = self._latest
-        if strike and latest.cause == STRUCK and self._strikes and fit.start - self._strikes[-1] < SPREAD:
+        latest = self._pending[-1] if self._pending and self._pending[-1].until == math.inf else None
+        if latest and strike and latest.cause == STRUCK and fit.start - self._strikes[-1] < SPREAD:
             if not latest.looks and fit.power - closed.power > closed.power - latest.before.power:
                 latest.time = fit.start  # most of the sound comes only now, so the first was the key's knock
             latest.own, latest.early, latest.probability = fit, None, max(strike, latest.probability)
             latest.last = fit.start
             return
+        if latest:
+            latest.until = closed.end
+            latest.follow(closed)
         if strike is None:
             self._pending.append(_Pending(fit.start, fit.start, OPENING, 1.0, _NOTHING, _NOTHING, fit))
         else:
             self._pending.append(_Pending(fit.start, fit.start, STRUCK, strike, past, closed, fit))
             self._strikes.append(fit.start)
-        latest.until = closed.end
-        latest.follow(closed)
-        latest.following = self._latest = self._pending[-1]
 
     def _look(self, pending: _Pending, *, final: bool) -> Look:
         now = self._recent[-1]
-        end = min(now.end, (pending.last_empty() if final else pending).until)
+        end = min(now.end, pending.until)
         length, outgrown = end - pending.last, end > pending.own.end + 0.001
         if pending.early and length > SHORTEST_TRIMMED and (final or outgrown):
             pending.own = self._refit(pending.last + min(ATTACK, length / 8), end, pending.own)
