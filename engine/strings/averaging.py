@@ -46,6 +46,6 @@ def read_life(
             scatter = max(scatter, 0.0) / mean.weight * (CENTS_PER_NEPER / mean.hertz) ** 2
             mean.variance = noise / squares * share + mean.shared
             powers, wander = powers + mean.power, wander + mean.power * math.sqrt(scatter * share)
-    reading = fit_string(partials, first, stiffness, typical, False)
-    frequency, doubt, stiffness, error, _ = fit_string(partials, reading.model, reading.inharmonicity, typical, False)
+    reading = fit_string(partials, first, stiffness, typical, 0.0)
+    frequency, doubt, stiffness, error, _ = fit_string(partials, reading.model, reading.inharmonicity, typical, 0.0)
     return frequency, math.hypot(doubt, wander / powers), stiffness, error, partials

@@ -28,6 +28,7 @@ SLACK_HZ = 1000.0  # a higher string swings too little to stretch itself
 SURER = 0.4  # the filters' variance is too large by its inverse on real strings, since they must be ready for a turn
 BETWEEN_BLOWS = 0.5  # cents by which one blow differs from the next
 LEANING = 0.3  # cents² by which a partial's mean may still change, which keeps the reading from hanging on the first
+AS_ONE = 0.7  # cents: in a wider unison, a first partial off its series may only be leaning to one of the strings
 ANCHOR_MEMORY = 0.995  # a fit
 FULL_WINDOW = 0.4  # seconds; a fit to a shorter one soon stops counting
 AT_REST = 0.15  # while the chance of a turn is below this, shapes are learned
@@ -37,6 +38,7 @@ SETTLED = 12  # so many
 _STATE = np.dtype(
     [
         *((name, float) for name in ("time", "start", "loudest", "vibrato", "typical")),
+        ("span", float),  # the widest that its unison has been
         ("anchor", float),  # the first partial's cents from the pooled pitch: averaged,
         ("anchor_weight", float),
         ("anchor_doubt", float),
@@ -99,7 +101,7 @@ def _follow(states: NDArray, pin: Pin, habits: Habits, partials: Partials, windo
     dying = min(max((STEADY[1] - latest / power) / (STEADY[1] - STEADY[0]), 0.0), 1.0)
     dying /= 1 + (first / SLACK_HZ) ** 4
     strike(pin, max(0.0, 1 - state.loudest / power), dying, again, max(state.blows + again, 1))
-    state.time, state.loudest = end, max(state.loudest, power)
+    state.time, state.loudest, state.span = end, max(state.loudest, power), max(state.span, span)
     vibrato = state.vibrato
     state.vibrato += (max(width / power - UNISON_CENTS, 0.0) - vibrato) / min(1 + state.frames / 3, LASTING)
     for i in range(len(pin) * (state.frames < SETTLED)):  # a short window could not show a vibrato, and was misled
@@ -149,7 +151,7 @@ def _fit_offsets(state: Any, habits: Habits, duration: float) -> None:
     # The first partial may set the reading by itself, so its wander counts too, until more blows average that out.
     partials[0].variance += 2 * habits[0].squares / (habits[0].misses + 1) / max(state.blows, 1) ** 2
     model = first * math.exp(state.model / CENTS_PER_NEPER)
-    reading = fit_string(partials, model, state.stiffness, state.typical, True)
+    reading = fit_string(partials, model, state.stiffness, state.typical, 1 / (1 + (state.span / AS_ONE) ** 2))
     weight = (
         (1 if state.frames < SETTLED else REFIT_EVERY)
         * min(duration, FULL_WINDOW) ** 6

@@ -41,11 +41,11 @@ class Reading(NamedTuple):
 
 
 @kernel
-def fit_string(partials: Partials, first: float, stiffness: float, typical: float, rough: bool) -> Reading:
+def fit_string(partials: Partials, first: float, stiffness: float, typical: float, leeway: float) -> Reading:
     """Fit f1 and B near the given ones, averaging over how far partials stray from the model, which is not known.
 
-    The first partial is then its own measurement and the model's value, each weighed by its variance. `rough`
-    partials cannot tell an ideal string from a real one, so the first then has a real one's leeway.
+    The first partial is then its own measurement and the model's value, each weighed by its variance. Rough
+    partials cannot tell an ideal string from a real one, so `leeway` is the least share of a real one's that it has.
     """
     rows, count, power = np.empty(len(partials), _ROW), 0, 0.0
     for n in range(1, len(partials) + 1):
@@ -71,7 +71,7 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
         own, real = pitch, min(1.0, SCATTERS[i] / REAL_SCATTER) ** 2
         variance += real * ((BENT * slope * stiffness) ** 2 + FIRST_STRAYS**2)
         if partials[0].hertz > 0:
-            stray = SCATTERS[i] ** 2 * lowest.stray + (1.0 if rough else real) * FIRST_LEEWAY**2
+            stray = SCATTERS[i] ** 2 * lowest.stray + max(leeway, real) * FIRST_LEEWAY**2
             # If it is shared, then the further that it lies from the series, the more of it is the other note's.
             doubt = lowest.variance + partials[0].shared * (lowest.miss - pitch) ** 2 / (stray + lowest.variance)
             trust = stray / (stray + doubt) / (1 + (needed * max(power / lowest.power - 1, 0.0)) ** 2)

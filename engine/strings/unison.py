@@ -245,5 +245,5 @@ def _place(sightings: NDArray, centres: NDArray, stiffness: float, typical: floa
             partials[n].hertz, partials[n].variance = centres[n] * math.exp(middle / CENTS_PER_NEPER), variance
             partials[n].power, weights = sightings[n].energy, weights + 1 / variance
             half, inner = half + (cents[2] - middle) / variance, inner + (cents[1] - middle) / variance
-    reading = fit_string(partials, centres[0], stiffness, typical, False)
+    reading = fit_string(partials, centres[0], stiffness, typical, 0.0)
     return reading.frequency, reading.uncertainty**2, (-half / weights, inner / weights, half / weights)
