@@ -23,6 +23,7 @@ FIRST_STRAYS = 0.5  # cents by which its first partial lies off the series,
 FIRST_LEEWAY = 2.0  # and may lie, if it is heard there
 BENT = 0.08  # the share of the lowest heard partials' stretch by which their curve may still mislead
 LOW_SLOPE = 10_000.0  # cents for a unit of B, about the fourth partial's: all below it count as equally low
+PLAINLY_OFF = 1.0  # cents from the series at which even a rough first partial shows that its string is a real one
 B_ALLOWANCE = 4e-4  # a small upright's bass may have this much more B than is typical
 FAINT = 0.02  # a partial with less of the note's power than this is more and more likely a chance tone
 TAILS = 4.0  # Student's degrees of freedom: a partial may be another note's, or a phantom
@@ -45,7 +46,7 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
     """Fit f1 and B near the given ones, averaging over how far partials stray from the model, which is not known.
 
     The first partial is then its own measurement and the model's value, each weighed by its variance. Rough
-    partials cannot tell an ideal string from a real one, so `leeway` is the least share of a real one's that it has.
+    partials' scatter cannot tell a real string, so `leeway` is the share of a real one's that a plainly off first has.
     """
     rows, count, power = np.empty(len(partials), _ROW), 0, 0.0
     for n in range(1, len(partials) + 1):
@@ -71,11 +72,13 @@ def fit_string(partials: Partials, first: float, stiffness: float, typical: floa
         own, real = pitch, min(1.0, SCATTERS[i] / REAL_SCATTER) ** 2
         variance += real * ((BENT * slope * stiffness) ** 2 + FIRST_STRAYS**2)
         if partials[0].hertz > 0:
-            stray = SCATTERS[i] ** 2 * lowest.stray + max(leeway, real) * FIRST_LEEWAY**2
+            off = lowest.miss - pitch
+            plain = off**4 / (off**4 + PLAINLY_OFF**4)
+            stray = SCATTERS[i] ** 2 * lowest.stray + max(leeway * plain, real) * FIRST_LEEWAY**2
             # If it is shared, then the further that it lies from the series, the more of it is the other note's.
-            doubt = lowest.variance + partials[0].shared * (lowest.miss - pitch) ** 2 / (stray + lowest.variance)
+            doubt = lowest.variance + partials[0].shared * off**2 / (stray + lowest.variance)
             trust = stray / (stray + doubt) / (1 + (needed * max(power / lowest.power - 1, 0.0)) ** 2)
-            own += trust * (lowest.miss - pitch)
+            own += trust * off
             variance = trust * doubt + (1 - trust) ** 2 * variance
         old, new = math.exp(min(top - evidence, 0.0)), math.exp(min(evidence - top, 0.0))
         top, weights, pitches = max(top, evidence), old * weights + new, old * pitches + new * pitch
