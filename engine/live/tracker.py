@@ -29,6 +29,7 @@ LEAPT_CENTS = 35.0  # if the blow is this far from it, which is beyond any error
 CLOSED = 0.6  # and once a unison has closed to this share of its span, at which each partial leant to one string
 SPAN_ERROR = 1.0  # cents by which a span, seen in one stretch, may be too narrow
 UNNAMED = 0.2  # seconds for which a new strike may be this key's without its being known
+FIRST_FRAMES = 2  # from the reading after so many, the way that the pin has come is counted
 ESTABLISHED = 8  # frames after which the tracker knows its series better than a look does
 STRINGS_FROM, LONGEST_WAIT = 0.29, 0.29  # seconds after a blow, and between two hearings of the strings
 
@@ -89,8 +90,10 @@ class Tracker:
         self._pointing, self.heard_until, self._frames = pointing, end, self._frames + 1
         self.turning = pointing.moving > TURNING[not self.turning]
         blow.first, self.first, self.stiffness = pointing.series, pointing.series, pointing.inharmonicity
+        if self._frames <= FIRST_FRAMES:
+            self._learned_at = self.pitch
         if self._frames <= ESTABLISHED:
-            self.key, self._learned_at = key_at(self.pitch, settings), self.pitch
+            self.key = key_at(self.pitch, settings)
         elif pointing.moving > TURNING[0] or self._frames % 8 == 0:
             self._rename(blow, settings)
         blow.key = self.key

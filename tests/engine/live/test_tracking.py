@@ -60,6 +60,13 @@ def test_a_pin_that_was_turned_between_blows_is_read_anew(listen):
     assert cents[times > 1.95] == pytest.approx(25, abs=0.3)
 
 
+@pytest.mark.parametrize("key", [57, 69, 76, 81])
+def test_the_blow_after_a_quick_long_pull_is_read_anew(listen, key):
+    pulled = string(key, 0.45, lambda times: np.interp(times, [0.1, 0.35], [-45, 0]), level=0.5)
+    times, cents, _ = needle(listen(room(pulled, np.zeros(RATE // 10), string(key, 1.0)), RATE))
+    assert cents[times > 1.0] == pytest.approx(0, abs=0.3)
+
+
 @pytest.mark.parametrize("key", [45, 60, 69])
 def test_the_name_follows_a_pin_through_a_semitone(listen, key):
     times, cents, notes = needle(listen(room(string(key, 2.2, lambda t: np.interp(t, [0.5, 1.2], [-100, 0]))), RATE))
