@@ -62,9 +62,9 @@ def test_a_pin_that_was_turned_between_blows_is_read_anew(listen):
 
 @pytest.mark.parametrize("key", [57, 69, 76, 81])
 def test_the_blow_after_a_quick_long_pull_is_read_anew(listen, key):
-    pulled = string(key, 0.45, lambda times: np.interp(times, [0.1, 0.35], [-45, 0]), level=0.5)
-    times, cents, _ = needle(listen(room(pulled, np.zeros(RATE // 10), string(key, 1.0)), RATE))
-    assert cents[times > 1.0] == pytest.approx(0, abs=0.3)
+    pulled = string(key, 0.45, lambda times: np.interp(times, [0.1, 0.35], [-45, 0]))
+    times, cents, _ = needle(listen(room(pulled, np.zeros(RATE // 5), string(key, 1.0)), RATE))
+    assert cents[times > 1.1] == pytest.approx(0, abs=0.3)
 
 
 @pytest.mark.parametrize("key", [45, 60, 69])

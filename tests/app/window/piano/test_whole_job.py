@@ -26,6 +26,7 @@ from tests.app.window.piano.recorded_piano import RecordedPiano
 from tests.app.window.piano.technician import Technician, detuned_piano
 
 ROOT = Path(__file__).parents[4]
+KILLED = 1 if sys.platform == "win32" else -9
 
 
 @pytest.fixture
@@ -144,7 +145,7 @@ def test_killing_the_program_loses_at_most_the_key_in_hand():
                 time.sleep(delay)
                 process.kill()
             lines += process.stdout.readlines()
-        assert process.returncode not in (0, 1)
+        assert process.returncode == (9 if delay is None else KILLED)
         reported = {int(line.split()[0]): float(line.split()[1]) for line in lines}
         assert reported
         assert not reported.keys() & kept.keys(), "the job did not carry on where it was left"

@@ -88,13 +88,14 @@ def press(qtbot):
 
 
 def test_a_take_is_opened_from_the_list_with_the_keyboard(context, show_page, qtbot):
-    record("<b>take é.wav", [3, 3])
+    name = "&lt;take é.wav" if sys.platform == "win32" else "<b>take é.wav"  # Windows allows no < in a name
+    record(name, [3, 3])
     page = show_page(RecordingsPage)
     page.takes.setCurrentRow(0)
     qtbot.keyClick(page.takes, Qt.Key.Key_Return)
     qtbot.waitUntil(lambda: page.desk.task is None, timeout=PATIENCE_MS)
     assert not page.takes.hasFocus()
-    assert page.title.text() == "<b>take é.wav"
+    assert page.title.text() == name
     assert page.summary.text().startswith("0:02  ·  16 kHz  ·  2 notes  ·  residual −")
     assert page.listening.roll.transcript.notes["cents"] == pytest.approx([3, 3], abs=0.1)
     assert page.size().toTuple() == SMALLEST_PAGE
