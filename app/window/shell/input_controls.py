@@ -55,7 +55,7 @@ class InputControls(QWidget):
     def __init__(self, context: Context) -> None:
         super().__init__()
         self._context = context
-        self.device = fix_size(Choice("Input", (), self._choose_input), 190)
+        self.device = fix_size(Choice("Input", (), self._choose_input), 178)
         self.channel = fix_size(Choice("Channel", (), self._choose_channel), 96)
         self.level = LevelLamps(context.theme)
         self.channel.hide()
