@@ -193,7 +193,7 @@ def test_text_and_fields_grow_with_the_window_and_shrink_again(qapp, window):
         window.resize(*size)
         qapp.processEvents()
         sizes.append((window.status_line.font().pixelSize(), window.inputs.device.width()))
-    assert sizes == [(13, 190), (21, 309), (13, 190)]
+    assert sizes == [(13, 178), (21, 289), (13, 178)]
 
 
 def test_another_input_takes_the_note_off_the_meter(window, context, monkeypatch, make_frame, make_note):
