@@ -123,12 +123,15 @@ class Judge:
         """Whether a strike's keys are sure enough for the time that they had, come amid music, or outlast the next.
 
         The last two say nothing for a lone key that was ringing already: the swell after a beat passes for a blow.
+        Nor does the last for what sounded at the strike before, as a hum does through every rattle.
         """
         firsts = [candidate.frequency for candidate in verdicts if candidate.odds > BELIEVED]
         if any(candidate.odds > OUT_OF_THE_BLUE * (1 - look.own.duration / LONG_ENOUGH) for candidate in verdicts):
             return True
         if len(firsts) == 1 and self._ringing and all(among(first, firsts) for first in self._ringing):
             return False
+        earlier = witnesses[3].opinions.tolist()
+        firsts = [first for first in firsts if _sounding(first, earlier) <= UNSTRUCK]
         since = (witnesses[0], *witnesses[-2:]) if look.now.end > look.own.end else ()
         later = [row for witness in since for row in witness.opinions.tolist()]
         return music or any(odds > UNSTRUCK and among(first, firsts) for first, _, _, odds, *_ in later)

@@ -94,7 +94,9 @@ def test_knocks_are_no_notes(listen):
     assert not listen(room(np.pad(np.tile(0.05 * knock, 3), (4800, 0)))).events
 
 
-@pytest.mark.parametrize("name", ["speech_cards", "hallway_talking", "door_close", "mains_50hz_line"])
+@pytest.mark.parametrize(
+    "name", ["speech_cards", "hallway_talking", "door_close", "mains_50hz_line", "dryer_hum_120hz_harmonics"]
+)
 def test_real_noises_are_no_notes(listen, shared, name):
     sound, rate = soundfile.read(shared / "corpus" / "noise" / f"{name}.flac")
     assert not listen(sound[: 5 * rate], rate).events
