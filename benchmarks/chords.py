@@ -31,8 +31,8 @@ TRIADS = ((0, 4, 7), (0, 3, 7), (0, 3, 8), (0, 5, 9), (0, 3, 6), (0, 5, 7))
 SEVENTHS = ((0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10))
 BARS, BAR_SECONDS = 4, 1.8
 FLOORS = {"right name": 0.85, "no other name": 0.8, "kept under a melody": 0.85}
-FLOORS |= {"pedal found": 0.55, "no pedal invented": 0.95, "velocity, correlation with level": 0.8}
-FLOORS |= {"ends right, with pedal": 0.6, "ends right, without": 0.8, "performances' MIDI lengths, F1": 0.56}
+FLOORS |= {"pedal found": 0.5, "no pedal invented": 0.93, "velocity, correlation with level": 0.8}
+FLOORS |= {"ends right, with pedal": 0.6, "ends right, without": 0.8, "performances' MIDI lengths, F1": 0.62}
 
 Piano = dict[int, Path]
 

@@ -21,7 +21,7 @@ from engine.live.pipeline import Pipeline, warm_up
 
 BLOCK = 1024
 YIN_WINDOW = 4096
-MOST_TIMES = {"notes": 5.0, "quiet": 2.0}  # of yinfast's time
+MOST_TIMES = {"notes": 3.6, "quiet": 1.5}  # of yinfast's time
 
 
 def run_pipeline(blocks: NDArray[np.float32], rate: int) -> None:
