@@ -108,10 +108,11 @@ def piece(rng: np.random.Generator, *, waltz: bool, pedal: bool) -> list[Stroke]
 def touch(piano: Piano, strokes: list[Stroke]) -> tuple[float, float, float]:
     """For how much of the time the pedal is found, how well velocities follow levels, and the share of right ends."""
     notes, pairs, right = logged(play(piano, strokes)), [], []
+    forces = velocities(notes)
     for key, start, end, level_db in strokes:
         end = min([end, *(later.start for later in strokes if later.key == key and later.start > start)])
         for row in np.flatnonzero((notes["midi"] == key) & (abs(start + STRIKE - notes["start"]) < 0.08)):
-            pairs.append((level_db, velocities(notes)[row]))
+            pairs.append((level_db, forces[row]))
             right.append(abs(end + STRIKE - notes["end"][row]) <= max(0.1, 0.2 * (end - start)))
     down = sum(up - down for down, up in pedalling(notes)[0]) / (BARS * BAR_SECONDS)
     return down, np.corrcoef(np.transpose(pairs))[0, 1], float(np.mean(right))

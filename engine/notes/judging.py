@@ -131,10 +131,9 @@ class Judge:
         if len(firsts) == 1 and self._ringing and all(among(first, firsts) for first in self._ringing):
             return False
         earlier = witnesses[3].opinions.tolist()
-        firsts = [first for first in firsts if _sounding(first, earlier) <= UNSTRUCK]
         since = (witnesses[0], *witnesses[-2:]) if look.now.end > look.own.end else ()
         later = [row for witness in since for row in witness.opinions.tolist()]
-        return music or any(odds > UNSTRUCK and among(first, firsts) for first, _, _, odds, *_ in later)
+        return music or any(_sounding(first, earlier) <= UNSTRUCK < _sounding(first, later) for first in firsts)
 
     def _weigh(self, look: Look, witnesses: tuple[Witness, ...]) -> list[Candidate]:
         series, cases = self.cases(look, witnesses)
